@@ -1,0 +1,58 @@
+//! What can be wrong with points or a metric.
+
+use crate::{MAX_DIMS, MAX_POINTS};
+
+/// Input that was refused. Rows and columns count from 0.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message says what its variant and fields mean")]
+pub enum Error {
+    #[error("row {row}, column {column} is {value}: coordinates must be finite")]
+    NotFinite { row: usize, column: usize, value: f64 },
+    #[error("row {row}, column {column} is {value}, an integer that a 64-bit float cannot hold")]
+    Inexact { row: usize, column: usize, value: i128 },
+    #[error("row {row} has {found} coordinates, but {expected} were expected")]
+    Ragged { row: usize, found: usize, expected: usize },
+    #[error("the points have no coordinates: at least one column is needed")]
+    NoDimensions,
+    #[error("the points have {0} coordinates each; the limit is {MAX_DIMS}")]
+    TooManyDimensions(usize),
+    #[error("there are {0} points; the limit is {MAX_POINTS}")]
+    TooManyPoints(usize),
+    #[error("the points have {found} coordinates, but the sites have {expected}")]
+    DimensionMismatch { found: usize, expected: usize },
+    #[error("q is {0}, but an L_q metric needs q of at least 1")]
+    Exponent(f64),
+    #[error("the radius is {0}, but a distance must be a number of at least 0")]
+    Radius(f64),
+    #[error(
+        "unknown metric '{0}': use l1, l2, linf, a number of at least 1, cosine, haversine or mahalanobis"
+    )]
+    UnknownMetric(String),
+    #[error(
+        "row {row} has latitude {value}, outside -90 to 90: are longitude and latitude swapped?"
+    )]
+    Latitude { row: usize, value: f64 },
+    #[error("row {row} is all zeros, so it has no direction and no cosine distance")]
+    ZeroVector { row: usize },
+    #[error("row {row} overflows when the metric's weights or matrix are applied to it")]
+    Overflow { row: usize },
+    /// A weight, matrix, sphere or periodic box that does not fit the points.
+    #[error("{0}")]
+    Parameter(String),
+}
+
+impl Error {
+    /// The row that the error is about, to be read or renumbered.
+    pub fn row_mut(&mut self) -> Option<&mut usize> {
+        match self {
+            Self::NotFinite { row, .. }
+            | Self::Inexact { row, .. }
+            | Self::Ragged { row, .. }
+            | Self::Latitude { row, .. }
+            | Self::ZeroVector { row }
+            | Self::Overflow { row } => Some(row),
+            _ => None,
+        }
+    }
+}

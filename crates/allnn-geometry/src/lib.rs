@@ -1,0 +1,40 @@
+//! Checked point sets, boxes, exact L_q metrics and changes of coordinates.
+//!
+//! Input is checked once, when it becomes [`Points`]. A [`Norm`] gives each pair of points a
+//! [`Rank`], which orders pairs without overflow or underflow, and turns a rank into a distance.
+//! A [`Space`] reduces any [`Metric`] to a change of coordinates followed by a norm.
+//!
+//! ```
+//! use allnn_geometry::{Norm, Points};
+//!
+//! let points = Points::from_rows(&[[0.0, 0.0], [3e200, 4e200], [1e200, 0.0]])?;
+//! let norm = Norm::EUCLIDEAN;
+//! let far = norm.rank(points.point(0), points.point(1));
+//! let near = norm.rank(points.point(0), points.point(2));
+//! assert!(near < far); // although both squares overflow an f64
+//! assert_eq!(norm.distance(near), 1e200);
+//! # Ok::<(), allnn_geometry::Error>(())
+//! ```
+#![forbid(unsafe_code)]
+
+mod bounds;
+mod distinct;
+mod error;
+mod linear;
+mod metric;
+mod norm;
+mod points;
+mod radius;
+mod rank;
+mod space;
+mod sphere;
+
+pub use bounds::{BoundingBox, Bounds};
+pub use distinct::Distinct;
+pub use error::Error;
+pub use metric::{EARTH_RADIUS_KM, Metric};
+pub use norm::Norm;
+pub use points::{Coordinate, MAX_DIMS, MAX_POINTS, Points};
+pub use radius::Radius;
+pub use rank::Rank;
+pub use space::Space;

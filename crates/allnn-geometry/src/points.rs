@@ -1,0 +1,209 @@
+//! The door through which coordinates enter.
+
+use crate::Error;
+use std::sync::Arc;
+
+/// The most points in one set. Row numbers are 32-bit, and a few values are kept for markers.
+pub const MAX_POINTS: usize = 4_000_000_000;
+/// The most coordinates of one point.
+pub const MAX_DIMS: usize = 1 << 20;
+
+/// A number that can be widened to a coordinate.
+pub trait Coordinate: Copy {
+    /// The same value as an `f64`, or the integer that no `f64` equals.
+    fn widen(self) -> Result<f64, i128>;
+}
+
+macro_rules! lossless {
+    ($($number:ty)*) => {$(
+        impl Coordinate for $number {
+            fn widen(self) -> Result<f64, i128> {
+                Ok(f64::from(self))
+            }
+        }
+    )*};
+}
+lossless!(f64 f32 i8 i16 i32 u8 u16 u32);
+
+macro_rules! checked {
+    ($($number:ty)*) => {$(
+        impl Coordinate for $number {
+            fn widen(self) -> Result<f64, i128> {
+                let wide = self as f64;
+                if wide as i128 == self as i128 { Ok(wide) } else { Err(self as i128) }
+            }
+        }
+    )*};
+}
+checked!(i64 u64 isize usize);
+
+/// A set of points with finite `f64` coordinates, stored row by row. Clones share the storage.
+///
+/// ```
+/// use allnn_geometry::Points;
+///
+/// let points = Points::from_rows(&[[0, 0], [3, 4]])?;
+/// assert_eq!((points.len(), points.dims()), (2, 2));
+/// assert_eq!(points.point(1), [3.0, 4.0]);
+/// assert!(Points::from_flat(&[0.0, f64::NAN], 1).is_err());
+/// # Ok::<(), allnn_geometry::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct Points {
+    values: Arc<Vec<f64>>,
+    len: usize,
+    dims: usize,
+    moderate: bool,
+}
+
+impl Points {
+    /// Takes over `values`, which holds `dims` coordinates for each point in turn.
+    pub fn from_vec(values: Vec<f64>, dims: usize) -> Result<Self, Error> {
+        let len = count_rows(values.len(), dims)?;
+        let moderate = all_moderate(&values);
+        if !moderate && let Some(at) = values.iter().position(|value| !value.is_finite()) {
+            return Err(Error::NotFinite { row: at / dims, column: at % dims, value: values[at] });
+        }
+        Ok(Self { values: Arc::new(values), len, dims, moderate })
+    }
+
+    /// Copies `values`, which holds `dims` coordinates for each point in turn.
+    pub fn from_flat<T: Coordinate>(values: &[T], dims: usize) -> Result<Self, Error> {
+        count_rows(values.len(), dims)?;
+        let mut wide = Vec::with_capacity(values.len());
+        append(&mut wide, values, dims)?;
+        Self::from_vec(wide, dims)
+    }
+
+    /// Copies rows of equal length. No rows at all make an empty set of one dimension.
+    pub fn from_rows<T: Coordinate, R: AsRef<[T]>>(rows: &[R]) -> Result<Self, Error> {
+        let expected = rows.first().map_or(1, |row| row.as_ref().len());
+        if let Some(row) = rows.iter().position(|row| row.as_ref().len() != expected) {
+            return Err(Error::Ragged { row, found: rows[row].as_ref().len(), expected });
+        }
+        let mut wide = Vec::with_capacity(rows.len() * expected);
+        rows.iter().try_for_each(|row| append(&mut wide, row.as_ref(), expected))?;
+        Self::from_vec(wide, expected)
+    }
+
+    /// Copies a nalgebra matrix that has one point in each row.
+    pub fn from_matrix<T, R, C, S>(matrix: &nalgebra::Matrix<T, R, C, S>) -> Result<Self, Error>
+    where
+        T: Coordinate,
+        R: nalgebra::Dim,
+        C: nalgebra::Dim,
+        S: nalgebra::RawStorage<T, R, C>,
+    {
+        let (rows, dims) = matrix.shape();
+        let values: Vec<T> = (0..rows * dims).map(|at| matrix[(at / dims, at % dims)]).collect();
+        Self::from_flat(&values, dims)
+    }
+
+    /// Copies nalgebra points.
+    pub fn from_nalgebra<T: Coordinate + nalgebra::Scalar, const D: usize>(
+        points: &[nalgebra::Point<T, D>],
+    ) -> Result<Self, Error> {
+        let values: Vec<T> = points.iter().flat_map(|point| point.iter().copied()).collect();
+        Self::from_flat(&values, D)
+    }
+
+    /// The number of points.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Whether there are no points.
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// The number of coordinates of each point, at least 1.
+    #[inline]
+    pub fn dims(&self) -> usize {
+        self.dims
+    }
+
+    /// The coordinates of one point.
+    ///
+    /// # Panics
+    /// If there is no such row.
+    #[inline]
+    pub fn point(&self, row: usize) -> &[f64] {
+        &self.values[row * self.dims..][..self.dims]
+    }
+
+    /// The points in order.
+    #[inline]
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &[f64]> + DoubleEndedIterator + Clone {
+        self.values.chunks_exact(self.dims)
+    }
+
+    /// All coordinates, row by row.
+    #[inline]
+    pub fn as_flat(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// A new set of the given rows, in the given order.
+    ///
+    /// # Panics
+    /// If one of the rows does not exist.
+    pub fn select(&self, rows: &[u32]) -> Self {
+        let mut values = Vec::with_capacity(rows.len() * self.dims);
+        rows.iter().for_each(|&row| values.extend_from_slice(self.point(row as usize)));
+        let moderate = self.moderate || all_moderate(&values);
+        Self { values: Arc::new(values), len: rows.len(), dims: self.dims, moderate }
+    }
+
+    /// Whether each coordinate is 0 or has a size between 2^-450 and 2^450. Sums of squared
+    /// differences of such numbers neither overflow nor underflow, so plain `f64` ranks them.
+    pub fn is_moderate(&self) -> bool {
+        self.moderate
+    }
+
+    /// Whether [`is_moderate`](Self::is_moderate) would hold for points with these coordinates.
+    #[inline]
+    pub fn are_moderate(values: &[f64]) -> bool {
+        all_moderate(values)
+    }
+}
+
+impl PartialEq for Points {
+    fn eq(&self, other: &Self) -> bool {
+        self.dims == other.dims && self.values == other.values
+    }
+}
+
+fn count_rows(values: usize, dims: usize) -> Result<usize, Error> {
+    match dims {
+        0 => Err(Error::NoDimensions),
+        _ if dims > MAX_DIMS => Err(Error::TooManyDimensions(dims)),
+        _ if !values.is_multiple_of(dims) => {
+            Err(Error::Ragged { row: values / dims, found: values % dims, expected: dims })
+        }
+        _ if values / dims > MAX_POINTS => Err(Error::TooManyPoints(values / dims)),
+        _ => Ok(values / dims),
+    }
+}
+
+fn append<T: Coordinate>(wide: &mut Vec<f64>, values: &[T], dims: usize) -> Result<(), Error> {
+    if let Some((at, value)) =
+        values.iter().enumerate().find_map(|(at, v)| Some((at, v.widen().err()?)))
+    {
+        let at = wide.len() + at;
+        return Err(Error::Inexact { row: at / dims, column: at % dims, value });
+    }
+    wide.extend(values.iter().map(|value| value.widen().unwrap_or_default()));
+    Ok(())
+}
+
+#[inline]
+fn all_moderate(values: &[f64]) -> bool {
+    const LEAST: f64 = f64::from_bits((1023 - 450) << 52);
+    const MOST: f64 = f64::from_bits((1023 + 450) << 52);
+    // No early exit, so that the loop is vectorised. NaN fails each comparison.
+    let fits = |x: f64| (x.abs() <= MOST) & ((x.abs() >= LEAST) | (x == 0.0));
+    values.iter().fold(0u64, |misfits, &x| misfits | u64::from(!fits(x))) == 0
+}

@@ -1,0 +1,26 @@
+//! Why a result could not be made.
+
+/// A request that was refused, or a run that did not finish.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message says what its variant and fields mean")]
+pub enum Error {
+    #[error("k is 0, but at least one neighbour must be asked for")]
+    ZeroK,
+    #[error("the distance is {0}, but it must be a number of at least 0")]
+    Distance(f64),
+    #[error("K is {asked}, but it must be from 1 to the number of pairs, which is {pairs}")]
+    PairOutOfRange { asked: u64, pairs: u64 },
+    #[error("{asked} clusters were asked for, but from {least} to {most} can be made")]
+    ClusterCount { asked: usize, least: usize, most: usize },
+    #[error("an edge names point {point}, but there are only {points} points")]
+    NoSuchPoint { point: u32, points: usize },
+    #[error("the result needs {:.1} GB, which is more memory than there is: {advice}", *bytes as f64 / 1e9)]
+    #[non_exhaustive]
+    TooLarge { bytes: u128, advice: &'static str },
+    #[error("the run was stopped")]
+    Stopped,
+    /// Arrays that do not form a result.
+    #[error("{0}")]
+    Malformed(String),
+}

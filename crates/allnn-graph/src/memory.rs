@@ -1,0 +1,57 @@
+//! Turns a result that cannot fit into an error.
+//!
+//! A failed allocation aborts a Rust program, and Linux may grant more than it has and kill the
+//! process later. So large allocations are first compared with what the system says is left.
+
+use crate::Error;
+
+/// Smaller requests are not worth a question to the system.
+const SMALL: u128 = 64 << 20;
+
+/// Fails with [`Error::TooLarge`], which shows `advice`, unless `bytes` more can be had.
+pub fn check(bytes: u128, advice: &'static str) -> Result<(), Error> {
+    let granted = |bytes: usize| {
+        let mut trial = Vec::<u8>::new();
+        let granted = trial.try_reserve_exact(bytes).is_ok();
+        std::hint::black_box(&mut trial); // An unused allocation may be optimised away.
+        granted
+    };
+    let fits = || {
+        available().is_none_or(|left| bytes <= u128::from(left))
+            && usize::try_from(bytes).is_ok_and(granted)
+    };
+    if bytes <= SMALL || fits() { Ok(()) } else { Err(Error::TooLarge { bytes, advice }) }
+}
+
+/// [`Vec::reserve`] that fails with [`Error::TooLarge`] where that would abort.
+#[inline]
+pub fn reserve<T>(vector: &mut Vec<T>, more: usize, advice: &'static str) -> Result<(), Error> {
+    if vector.capacity() - vector.len() >= more {
+        return Ok(());
+    }
+    let bytes = more.max(vector.capacity()) as u128 * size_of::<T>() as u128;
+    check(bytes, advice)?;
+    vector.try_reserve(more).map_err(|_| Error::TooLarge { bytes, advice })
+}
+
+/// The bytes that this process can still fill, where the system tells: on Linux, the lesser of
+/// what the machine and the process's container have left.
+pub fn available() -> Option<u64> {
+    let read = |path: &str| std::fs::read_to_string(path).ok();
+    let field = |text: &str, name: &str| -> Option<u64> {
+        text.lines()
+            .find_map(|line| line.strip_prefix(name))?
+            .split_whitespace()
+            .next()?
+            .parse()
+            .ok()
+    };
+    let machine = read("/proc/meminfo")?;
+    let machine =
+        1024 * (field(&machine, "MemAvailable:")? + field(&machine, "SwapFree:").unwrap_or(0));
+    let container = || {
+        let limit = field(&read("/sys/fs/cgroup/memory.max")?, "")?;
+        Some(limit.saturating_sub(field(&read("/sys/fs/cgroup/memory.stat")?, "anon ")?))
+    };
+    Some(container().map_or(machine, |left| left.min(machine)))
+}
