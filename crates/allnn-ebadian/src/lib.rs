@@ -1,0 +1,124 @@
+//! The sweep of Ebadian and Zarrabi-Zadeh, "A Simple Randomized Algorithm for All Nearest Neighbors".
+//!
+//! The points are projected on a random line and sorted. Each then meets the others in the order of
+//! their gaps on the line, until the gap alone rules out the rest. In the plane that takes
+//! O(n^1.5 √(log Δ + 1)) expected comparisons, where Δ is the ratio of the greatest to the least
+//! nearest-neighbour distance.
+//!
+//! The paper treats one neighbour in the Euclidean plane. Here k, the dimension and the L_q norm are
+//! free, equal points are merged first, and the stop rule allows for rounding.
+//!
+//! ```
+//! use allnn_ebadian::{Options, knn};
+//! use allnn_geometry::{Norm, Points};
+//! use allnn_graph::KnnRule;
+//!
+//! let points = Points::from_rows(&[[0, 0], [4, 4], [5, -5]])?;
+//! let outcome = knn(&points, &Norm::CHEBYSHEV, &KnnRule::new(1), &Options::default())?;
+//! assert_eq!(outcome.neighbours.row(0).next(), Some((1, 4.0)));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+#![forbid(unsafe_code)]
+
+mod line;
+
+use allnn_geometry::{Distinct, Norm, Points};
+use allnn_graph::merged::{MergedRows, Shortlist};
+use allnn_graph::{KnnRule, Meter, Monitor, Neighbours};
+use line::Line;
+
+/// How to run the sweep. Nothing here changes the answer.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// Chooses the direction of the line.
+    pub seed: u64,
+    /// Hears of progress, and may stop the run.
+    pub monitor: Monitor,
+}
+
+impl Options {
+    /// Sets [`seed`](#structfield.seed).
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Sets [`monitor`](#structfield.monitor).
+    pub fn monitor(self, monitor: Monitor) -> Self {
+        Self { monitor, ..self }
+    }
+}
+
+/// The neighbours, and what it took to find them.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// A row for each point.
+    pub neighbours: Neighbours,
+    /// The comparisons, plus one for each point projected.
+    pub work: u64,
+    /// The distances evaluated: the quantity that the paper bounds.
+    pub comparisons: u64,
+}
+
+/// A request that was refused, or a run that did not finish.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The norm is periodic, and a line has no period.
+    #[error("the ebadian algorithm cannot search a periodic box: use auto or brute")]
+    Periodic,
+    /// A bad distance or norm.
+    #[error(transparent)]
+    Geometry(#[from] allnn_geometry::Error),
+    /// A bad rule, a result too large for memory, or a stopped run.
+    #[error(transparent)]
+    Graph(#[from] allnn_graph::Error),
+}
+
+/// The nearest neighbours of each point among the others: the paper's Algorithm 1.
+pub fn knn(
+    points: &Points,
+    norm: &Norm,
+    rule: &KnnRule,
+    options: &Options,
+) -> Result<Outcome, Error> {
+    rule.check()?;
+    if norm.periods().is_some() {
+        return Err(Error::Periodic);
+    }
+    let limit = norm.radius(rule.max_distance)?.outer();
+    let meter = &mut Meter::new(&options.monitor);
+    meter.stage("merging", points.len())?;
+    let distinct = Distinct::new(points);
+    let line = Line::new(distinct.points(), norm, options.seed, meter)?;
+    let sorted = distinct.points().select(&line.order);
+    let projected = meter.work();
+
+    let mut rows = MergedRows::new(rule, sorted.len(), true);
+    let mut nearest = Shortlist::new(rule.k, rule.ties, limit);
+    meter.stage("searching", sorted.len())?;
+    for (at, point) in sorted.iter().enumerate() {
+        let location = line.order[at] as usize;
+        let need = rows.need(distinct.rows(location).len());
+        if need > 0 {
+            nearest.reset(need, limit);
+            let mut reach = line.reach(at, norm.length(limit));
+            for (gap, other) in line.outward_from(at) {
+                if gap > reach {
+                    break;
+                }
+                meter.count(1)?;
+                if nearest.offer(norm.rank(point, sorted.point(other)), line.order[other]) {
+                    reach = line.reach(at, norm.length(nearest.bound()));
+                }
+            }
+            let rows_at = |at| distinct.rows(at);
+            rows.set(location, need, nearest.entries(), rows_at, |rank| norm.distance(rank))?;
+        }
+        meter.advance(1)?;
+    }
+    let neighbours =
+        rows.finish(points.len(), distinct.locations(), |at| distinct.rows(at), meter)?;
+    Ok(Outcome { neighbours, work: meter.work(), comparisons: meter.work() - projected })
+}
