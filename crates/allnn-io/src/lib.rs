@@ -1,0 +1,28 @@
+//! Point sets in from the files that people have, and neighbour graphs out.
+//!
+//! [`read_path`] and [`read_bytes`] recognise the format, find the coordinates and return a
+//! [`Table`]:
+//!
+//! ```
+//! use allnn_io::{ReadOptions, read_bytes};
+//!
+//! let text = "name;X;Y\nwell;1,5;2\nmill;4,5;6\n";
+//! let table = read_bytes(text.as_bytes(), &ReadOptions::new().id("name"))?;
+//! assert_eq!(table.columns, ["X", "Y"]);
+//! assert_eq!(table.coords, [1.5, 2.0, 4.5, 6.0]);
+//! assert_eq!(table.ids.unwrap(), ["well", "mill"]);
+//! # Ok::<(), allnn_io::Error>(())
+//! ```
+//!
+//! Text, `.npy`, PLY, PCD, LAS, `.fvecs` and gzip are always available. The cargo features
+//! `geojson`, `laz`, `npz`, `parquet` and `pictures`, all on by default, add the rest.
+
+#![forbid(unsafe_code)]
+
+mod error;
+pub mod limits;
+mod pipeline;
+mod read;
+
+pub use error::{Error, ErrorKind, Result};
+pub use read::{Decimal, Format, Note, ReadOptions, Table, read_bytes, read_from, read_path};

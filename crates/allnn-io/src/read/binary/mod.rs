@@ -1,0 +1,14 @@
+//! Formats that declare the type of each field and lay their records out at a fixed stride.
+
+pub(super) mod las;
+#[cfg(feature = "laz")]
+mod laz;
+mod literal;
+pub(super) mod npy;
+#[cfg(feature = "npz")]
+pub(super) mod npz;
+pub(super) mod pcd;
+pub(super) mod ply;
+pub(super) mod records;
+pub(super) mod vecs;
+mod words;

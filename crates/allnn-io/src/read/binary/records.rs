@@ -1,0 +1,231 @@
+//! Typed values at a fixed stride in a block of bytes.
+
+use crate::error::{printable, quoted};
+use crate::limits::{check_rows, filled};
+use crate::read::select::{Column, SAMPLE, Selection, select};
+use crate::read::table::{Rows, widen};
+use crate::read::{ReadOptions, Table};
+use crate::{Error, Result};
+
+/// The type of a stored value, with its size in bytes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Scalar {
+    Signed(usize),
+    Unsigned(usize),
+    /// Of 2, 4 or 8 bytes; or of 16, which is x87's extended format with padding.
+    Float(usize),
+    /// The bits of one byte that a mask picks.
+    Bits(u8),
+    Bytes(usize),
+    Utf32(usize),
+    /// Something that is neither a number nor text.
+    Opaque(usize),
+}
+
+impl Scalar {
+    pub fn size(self) -> usize {
+        use Scalar::*;
+        match self {
+            Bits(_) => 1,
+            Signed(n) | Unsigned(n) | Float(n) | Bytes(n) | Utf32(n) | Opaque(n) => n,
+        }
+    }
+
+    pub fn is_numeric(self) -> bool {
+        matches!(self, Self::Signed(_) | Self::Unsigned(_) | Self::Float(_) | Self::Bits(_))
+    }
+}
+
+/// A column, and where its values lie.
+#[derive(Clone, Debug)]
+pub(super) struct Field {
+    pub column: Column,
+    pub scalar: Scalar,
+    pub big_endian: bool,
+    /// The position of the first row's value.
+    pub start: usize,
+    pub stride: usize,
+    /// A factor and an offset that turn the stored number into the value.
+    pub scale: Option<(f64, f64)>,
+}
+
+impl Field {
+    /// A little-endian field. The stride is set once the whole record is known.
+    pub fn new(mut column: Column, scalar: Scalar, start: usize) -> Self {
+        column.numeric = scalar.is_numeric();
+        Self { column, scalar, big_endian: false, start, stride: 0, scale: None }
+    }
+
+    pub fn named(name: impl Into<String>, scalar: Scalar, start: usize) -> Self {
+        Self::new(Column::new(name, true), scalar, start)
+    }
+
+    fn bytes<'a>(&self, data: &'a [u8], row: usize) -> &'a [u8] {
+        &data[self.start + row * self.stride..][..self.scalar.size()]
+    }
+
+    /// The stored bits of a number.
+    fn bits(&self, data: &[u8], row: usize) -> u128 {
+        let push = |bits: u128, &byte: &u8| bits << 8 | u128::from(byte);
+        let bytes = self.bytes(data, row).iter();
+        if self.big_endian { bytes.fold(0, push) } else { bytes.rev().fold(0, push) }
+    }
+
+    fn integer(&self, data: &[u8], row: usize) -> Option<i128> {
+        match self.scalar {
+            Scalar::Signed(size) => {
+                let unused = 128 - 8 * size;
+                Some((self.bits(data, row) << unused) as i128 >> unused)
+            }
+            Scalar::Unsigned(_) => Some(self.bits(data, row) as i128),
+            Scalar::Bits(mask) => {
+                Some(i128::from((self.bytes(data, row)[0] & mask) >> mask.trailing_zeros()))
+            }
+            _ => None,
+        }
+    }
+
+    #[inline]
+    fn number(&self, data: &[u8], row: usize) -> Result<f64> {
+        let stored = match (self.scalar, self.big_endian, self.bytes(data, row)) {
+            (Scalar::Float(_), false, &[a, b, c, d]) => f32::from_le_bytes([a, b, c, d]).into(),
+            (Scalar::Signed(_), false, &[a, b, c, d]) => i32::from_le_bytes([a, b, c, d]).into(),
+            (Scalar::Float(_), false, &[a, b, c, d, e, f, g, h]) => {
+                f64::from_le_bytes([a, b, c, d, e, f, g, h])
+            }
+            (Scalar::Unsigned(_), _, &[a]) => a.into(),
+            _ => self.rare_number(data, row)?,
+        };
+        Ok(self.scale.map_or(stored, |(factor, offset)| stored * factor + offset))
+    }
+
+    fn rare_number(&self, data: &[u8], row: usize) -> Result<f64> {
+        if let Some(integer) = self.integer(data, row) {
+            let place = || format!("row {row}, column {}", printable(&self.column.name));
+            return widen(integer).map_err(|error| error.at(place()));
+        }
+        Ok(match self.scalar {
+            Scalar::Float(2) => half(self.bits(data, row) as u16),
+            Scalar::Float(4) => f32::from_bits(self.bits(data, row) as u32).into(),
+            Scalar::Float(8) => f64::from_bits(self.bits(data, row) as u64),
+            Scalar::Float(_) => extended(self.bits(data, row))?,
+            _ => f64::NAN,
+        })
+    }
+
+    fn text(&self, data: &[u8], row: usize) -> Result<String> {
+        let bytes = self.bytes(data, row);
+        Ok(match (self.scalar, self.integer(data, row)) {
+            (_, Some(integer)) if self.scale.is_none() => integer.to_string(),
+            (Scalar::Bytes(_), _) => {
+                String::from_utf8_lossy(bytes).trim_end_matches('\0').to_owned()
+            }
+            (Scalar::Utf32(_), _) => {
+                let decode = if self.big_endian { u32::from_be_bytes } else { u32::from_le_bytes };
+                let codes = bytes
+                    .as_chunks()
+                    .0
+                    .iter()
+                    .map(|&code| decode(code))
+                    .take_while(|&code| code != 0);
+                codes
+                    .map(|code| char::from_u32(code).unwrap_or(char::REPLACEMENT_CHARACTER))
+                    .collect()
+            }
+            (Scalar::Opaque(_), _) => {
+                let name = quoted(&self.column.name);
+                return Err(Error::mismatch(format!(
+                    "column {name} holds neither numbers nor text"
+                )));
+            }
+            _ => Some(self.number(data, row)?)
+                .filter(|v| !v.is_nan())
+                .map_or(String::new(), |v| v.to_string()),
+        })
+    }
+}
+
+/// Widens an IEEE 754 half-precision number.
+pub(in crate::read) fn half(bits: u16) -> f64 {
+    let (exponent, fraction) = (i32::from(bits >> 10 & 31), f64::from(bits & 1023));
+    let size = match exponent {
+        0 => fraction * 2f64.powi(-24),
+        31 if fraction == 0.0 => f64::INFINITY,
+        31 => f64::NAN,
+        _ => (1024.0 + fraction) * 2f64.powi(exponent - 25),
+    };
+    if bits >> 15 == 1 { -size } else { size }
+}
+
+/// Rounds an x87 extended number, which is NumPy's `longdouble` on x86.
+fn extended(bits: u128) -> Result<f64> {
+    let (significand, exponent) = (bits as u64, (bits >> 64) as i32 & 0x7fff);
+    if (exponent != 0) != (significand >> 63 == 1) {
+        return Err(Error::unsupported(
+            "this 16-byte float is not in x86's format; save it as float64",
+        ));
+    }
+    let power = exponent - 16383 - 63;
+    let size = significand as f64 * 2f64.powi(power / 2) * 2f64.powi(power - power / 2);
+    Ok(if bits >> 79 & 1 == 1 { -size } else { size })
+}
+
+/// Checks a header's claim against what the file holds, before anything is allocated for it.
+pub(super) fn claimed(rows: u64, record: usize, available: usize) -> Result<usize> {
+    if u128::from(rows) * record as u128 > available as u128 {
+        return Err(Error::malformed(format!(
+            "the header promises {rows} rows of {record} bytes, but only {available} bytes follow; \
+             the file is cut short or damaged"
+        )));
+    }
+    check_rows(rows)
+}
+
+/// Fetches the selected fields. `data` gives the block that holds a field, by its position.
+pub(super) fn fetch<'a>(
+    fields: &[Field],
+    data: impl Fn(usize) -> &'a [u8],
+    rows: usize,
+    selection: &Selection,
+) -> Result<Rows> {
+    let chosen: Vec<(&Field, &[u8])> =
+        selection.coords.iter().map(|&at| (&fields[at], data(at))).collect();
+    if let Some((field, _)) = chosen.iter().find(|(field, _)| !field.scalar.is_numeric()) {
+        return Err(Error::mismatch(format!(
+            "column {} does not hold real numbers",
+            quoted(&field.column.name)
+        )));
+    }
+    let mut coords = filled(rows * chosen.len(), 0.0)?;
+    for (row, point) in coords.chunks_exact_mut(chosen.len()).enumerate() {
+        for (value, (field, data)) in point.iter_mut().zip(&chosen) {
+            *value = field.number(data, row)?;
+        }
+    }
+    let texts = |column: Option<usize>| match column {
+        Some(at) => (0..rows).map(|row| fields[at].text(data(at), row)).collect(),
+        None => Ok(Vec::new()),
+    };
+    Ok(Rows {
+        coords,
+        ids: texts(selection.id)?,
+        labels: texts(selection.label)?,
+        first_fault: None,
+    })
+}
+
+/// Reads the points from one block, whose length has been checked against `rows`.
+pub(super) fn read(
+    fields: &[Field],
+    data: &[u8],
+    rows: usize,
+    options: &ReadOptions,
+) -> Result<Table> {
+    let describe = |field: &Field| {
+        let sampled = if field.column.vector.is_none() { rows.min(SAMPLE) } else { 0 };
+        let sample = (0..sampled).filter_map(|row| field.number(data, row).ok()).collect();
+        Column { sample, ..field.column.clone() }
+    };
+    let selection = select(&fields.iter().map(describe).collect::<Vec<_>>(), options)?;
+    fetch(fields, |_| data, rows, &selection)?.finish(selection, options)
+}

@@ -1,0 +1,119 @@
+//! Reading points. Each format describes its columns, `select` chooses among them, the format
+//! fetches those, and `table` checks the rows.
+
+mod binary;
+mod format;
+#[cfg(feature = "geojson")]
+mod geojson;
+mod names;
+mod options;
+#[cfg(feature = "parquet")]
+mod parquet;
+mod select;
+mod table;
+mod text;
+
+use std::borrow::Cow;
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+pub use format::Format;
+pub use options::{Decimal, ReadOptions};
+pub use table::{Note, Table};
+
+use crate::limits::{MAX_LINE_BYTES, check_expansion, reserve};
+use crate::{Error, ErrorKind, Result};
+
+/// Reads the points of a file, which may be compressed with gzip. Errors start with its path.
+///
+/// ```no_run
+/// let table = allnn_io::read_path("scan.laz", &allnn_io::ReadOptions::new())?;
+/// println!("{} points in {} dimensions", table.len(), table.dims);
+/// # Ok::<(), allnn_io::Error>(())
+/// ```
+pub fn read_path(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Table> {
+    let path = path.as_ref();
+    let named = options.format.or_else(|| Format::of_path(path));
+    let read = || {
+        let mut file = File::open(path)?;
+        let metadata = file.metadata()?;
+        let mut bytes = Vec::new();
+        if metadata.is_file() {
+            reserve(&mut bytes, usize::try_from(metadata.len()).unwrap_or(usize::MAX))?;
+            file.read_to_end(&mut bytes)?;
+        } else {
+            bytes = drain(file, named, options)?;
+        }
+        decode(Cow::Owned(bytes), named, options)
+    };
+    read().map_err(|error| error.at(path.display()))
+}
+
+/// Reads the points of a stream, such as standard input, to its end.
+pub fn read_from(stream: impl Read, options: &ReadOptions) -> Result<Table> {
+    decode(Cow::Owned(drain(stream, options.format, options)?), options.format, options)
+}
+
+/// Reads the points of a file that is already in memory.
+pub fn read_bytes(bytes: &[u8], options: &ReadOptions) -> Result<Table> {
+    decode(Cow::Borrowed(bytes), options.format, options)
+}
+
+const GZIP: &[u8] = b"\x1f\x8b\x08";
+
+fn decode(mut bytes: Cow<'_, [u8]>, named: Option<Format>, options: &ReadOptions) -> Result<Table> {
+    if bytes.starts_with(GZIP) {
+        let inflated = drain(flate2::bufread::MultiGzDecoder::new(&bytes[..]), named, options);
+        bytes = Cow::Owned(inflated.map_err(|error| match error.kind() {
+            ErrorKind::Io(_) => Error::malformed(format!("the gzip data is damaged ({error})")),
+            _ => error,
+        })?);
+    }
+    if bytes.is_empty() {
+        return Err(Error::malformed("there is no data: it is empty"));
+    }
+    match Format::detect(&bytes, named)? {
+        format @ (Format::Text | Format::Xyz | Format::GeoJson) => {
+            text::read(&bytes, format, options)
+        }
+        Format::Npy => binary::npy::read(&bytes, options),
+        Format::Ply => binary::ply::read(&bytes, options),
+        Format::Pcd => binary::pcd::read(&bytes, options),
+        Format::Las => binary::las::read(&bytes, options),
+        format @ (Format::Fvecs | Format::Ivecs | Format::Bvecs) => {
+            binary::vecs::read(&bytes, format, options)
+        }
+        #[cfg(feature = "npz")]
+        Format::Npz => crate::error::guard("zip", || binary::npz::read(&bytes, options)),
+        #[cfg(not(feature = "npz"))]
+        Format::Npz => Err(Error::feature_off("npz")),
+        #[cfg(feature = "parquet")]
+        Format::Parquet => {
+            crate::error::guard("Parquet", || parquet::read(bytes.into_owned(), options))
+        }
+        #[cfg(not(feature = "parquet"))]
+        Format::Parquet => Err(Error::feature_off("parquet")),
+    }
+}
+
+/// Reads a stream of unknown length, within the limit on size.
+fn drain(mut stream: impl Read, named: Option<Format>, options: &ReadOptions) -> Result<Vec<u8>> {
+    const STEP: usize = 1 << 20;
+    let mut bytes = Vec::new();
+    loop {
+        reserve(&mut bytes, STEP)?;
+        let got = stream.by_ref().take(STEP as u64).read_to_end(&mut bytes)?;
+        check_expansion(bytes.len() as u64, options.byte_limit())?;
+        if got < STEP {
+            return Ok(bytes);
+        }
+        // An endless stream that is no table is refused here, long before the limit.
+        if bytes.len() == MAX_LINE_BYTES + STEP
+            && !bytes.starts_with(GZIP)
+            && matches!(Format::detect(&bytes, named)?, Format::Text | Format::Xyz)
+        {
+            text::check_start(&bytes)?;
+        }
+    }
+}
