@@ -17,6 +17,7 @@
 //! ```
 #![forbid(unsafe_code)]
 
+mod ball;
 mod bounds;
 mod distinct;
 mod error;
@@ -29,6 +30,7 @@ mod rank;
 mod space;
 mod sphere;
 
+pub use ball::Ball;
 pub use bounds::{BoundingBox, Bounds};
 pub use distinct::Distinct;
 pub use error::Error;
