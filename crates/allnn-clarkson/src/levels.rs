@@ -1,0 +1,144 @@
+//! Algorithm ANN_a (section 2.1.2): refine all the quadtree's cells one level at a time.
+//!
+//! Each cell keeps `NN_Distance`, a bound on its sites' neighbour distances, and `NN_Set`, the cells
+//! within that bound. A cell of several sites is measured by its walls, and a singleton by its
+//! site. Each level doubles the precision, so the run can stop early with a known error.
+//!
+//! ```
+//! use allnn_clarkson::{Options, levels};
+//! use allnn_geometry::{Norm, Points};
+//! use allnn_graph::KnnRule;
+//!
+//! let points = Points::from_rows(&[[0.0], [8.0], [8.01], [8.03]])?;
+//! let (norm, rule, options) = (Norm::EUCLIDEAN, KnnRule::new(1), Options::default());
+//! let exact = levels::knn(&points, &norm, &rule, &options)?.neighbours;
+//! let rough = levels::knn_within(&points, &norm, &rule, 0.1, &options)?.neighbours;
+//! assert_eq!(exact.indices(), [1, 2, 1, 2]);
+//! assert!(rough.distances().iter().zip(exact.distances()).all(|(r, e)| e <= r && *r <= e + 0.1));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! # Departures from the thesis
+//!
+//! - The sites are not scaled into the unit cube, which would round them: cells have sides that are
+//!   powers of two, where the sites lie. Equal sites are merged.
+//! - A cell with one occupied child shrinks at once to the cell where its sites part, and a
+//!   singleton is touched only when a cell near it splits. So a level costs only what changes in it.
+//! - α is a distance, not a fraction of the distance between the furthest pair.
+
+use crate::Options;
+use crate::pass::TopLevelFirst;
+use allnn_engine::{Crowd, Engine, Error, Outcome, Problem, Rule, Turn};
+use allnn_geometry::{Bounds, Norm, Points, Rank};
+use allnn_graph::KnnRule;
+use allnn_trees::{Tree, cell_level};
+
+/// The exact neighbours of each point among the others. A periodic norm is refused.
+pub fn knn(
+    points: &Points,
+    norm: &Norm,
+    rule: &KnnRule,
+    options: &Options,
+) -> Result<Outcome, Error> {
+    knn_within(points, norm, rule, 0.0, options)
+}
+
+/// Stops at the level whose cells are at most `alpha` across.
+///
+/// Each row names different points at their true distances, nearest first, and its j-th distance
+/// is at most `alpha` above the exact one. An entry is missing only if that would take it over the
+/// rule's greatest distance. With `alpha` above 0, a norm that reports a cosine or an arc is refused.
+pub fn knn_within(
+    points: &Points,
+    norm: &Norm,
+    rule: &KnnRule,
+    alpha: f64,
+    options: &Options,
+) -> Result<Outcome, Error> {
+    start(points, norm, rule, alpha, options)?.finish()
+}
+
+/// [`knn`] over any tree of the rows of `points`, each node being measured by the least cell round it.
+pub fn knn_over(
+    points: &Points,
+    tree: &dyn Tree,
+    norm: &Norm,
+    rule: &KnnRule,
+    options: &Options,
+) -> Result<Outcome, Error> {
+    engine(Problem::over(points, norm, rule, tree, &options.monitor)?, None, options).finish()
+}
+
+/// The run of [`knn_within`] before its first split, to be stepped through and observed.
+pub fn start(
+    points: &Points,
+    norm: &Norm,
+    rule: &KnnRule,
+    alpha: f64,
+    options: &Options,
+) -> Result<Engine<impl Rule + use<>>, Error> {
+    if alpha.is_nan() || alpha < 0.0 {
+        let message = format!("the error α is {alpha}, but it must be a number of at least 0");
+        return Err(allnn_geometry::Error::Parameter(message).into());
+    }
+    if alpha > 0.0 && !norm.reports_length() {
+        return Err(Error::Unsupported(
+            "clarkson-levels stops early only for an L_q distance, not a cosine or an arc: use α = 0".into(),
+        ));
+    }
+    let small_enough = if alpha > 0.0 { Some(norm.radius(alpha)?.inner()) } else { None };
+    Ok(engine(options.cell_tree(points, norm, rule)?, small_enough, options))
+}
+
+fn engine(problem: Problem, small_enough: Option<Rank>, options: &Options) -> Engine<Cells> {
+    let mut walls = Vec::with_capacity(problem.crowds().len() * 2 * problem.dims());
+    for crowd in problem.crowds() {
+        let bounds = problem.bounds(crowd);
+        let level = cell_level(bounds).unwrap_or(-1074);
+        walls.extend(bounds.lo.iter().map(|&x| interval(x, level).0));
+        walls.extend(bounds.lo.iter().map(|&x| interval(x, level).1));
+    }
+    Engine::new(problem, Cells { walls, small_enough }).memory_limit(options.memory_limit)
+}
+
+/// The ends of the interval of length 2^`level` that holds `x`, cut off at the largest double. Where
+/// doubles are sparser than that, the far end may round, but never past a double of the interval.
+fn interval(x: f64, level: i32) -> (f64, f64) {
+    let (near, far) = match level {
+        1025.. => return (f64::MIN, f64::MAX),
+        1024 => (0.0, f64::MAX),
+        _ => {
+            let bits =
+                if level < -1022 { 1 << (level + 1074) } else { ((level + 1023) as u64) << 52 };
+            let side = f64::from_bits(bits);
+            let near = x.abs() - x.abs() % side;
+            (near, (near + side).min(f64::MAX))
+        }
+    };
+    if x < 0.0 { (-far, -near) } else { (near, far) }
+}
+
+struct Cells {
+    /// The low corner and then the high corner of each crowd's cell.
+    walls: Vec<f64>,
+    small_enough: Option<Rank>,
+}
+
+impl Rule for Cells {
+    #[inline]
+    fn turn(&self, problem: &Problem, crowd: Crowd) -> Turn {
+        TopLevelFirst.turn(problem, crowd)
+    }
+
+    #[inline]
+    fn region<'a>(&'a self, problem: &'a Problem, crowd: Crowd) -> Bounds<'a> {
+        let dims = problem.dims();
+        let (lo, hi) = self.walls[crowd.index() * 2 * dims..][..2 * dims].split_at(dims);
+        Bounds { lo, hi }
+    }
+
+    #[inline]
+    fn is_small_enough(&self, problem: &Problem, crowd: Crowd) -> bool {
+        self.small_enough.is_some_and(|most| self.diameter(problem, crowd) <= most)
+    }
+}

@@ -1,0 +1,54 @@
+//! All nearest neighbours in linear time from the cell tree.
+//!
+//! The thesis states this result in section 1.3; the method here is a reconstruction of it. The
+//! tree's inner nodes are split from the top level down, with no heap, and are measured by their
+//! tight boxes. Cells of one level are disjoint, so each has a constant number of links.
+
+use crate::Options;
+use allnn_engine::{Crowd, Engine, Error, Outcome, Problem, Rule, Turn};
+use allnn_geometry::{Norm, Points};
+use allnn_graph::KnnRule;
+use allnn_trees::{Tree, cell_level};
+
+/// The neighbours of each point among the others. A periodic norm is refused.
+pub fn knn(
+    points: &Points,
+    norm: &Norm,
+    rule: &KnnRule,
+    options: &Options,
+) -> Result<Outcome, Error> {
+    start(points, norm, rule, options)?.finish()
+}
+
+/// [`knn`] over a tree of the rows of `points`. Any tree gives the right answer, but the linear
+/// bound is for a cell tree.
+pub fn knn_over(
+    points: &Points,
+    tree: &dyn Tree,
+    norm: &Norm,
+    rule: &KnnRule,
+    options: &Options,
+) -> Result<Outcome, Error> {
+    let problem = Problem::over(points, norm, rule, tree, &options.monitor)?;
+    Engine::new(problem, TopLevelFirst).memory_limit(options.memory_limit).finish()
+}
+
+/// The run of [`knn`] before its first split, to be stepped through and observed.
+pub fn start(
+    points: &Points,
+    norm: &Norm,
+    rule: &KnnRule,
+    options: &Options,
+) -> Result<Engine<impl Rule + use<>>, Error> {
+    let problem = options.cell_tree(points, norm, rule)?;
+    Ok(Engine::new(problem, TopLevelFirst).memory_limit(options.memory_limit))
+}
+
+pub(crate) struct TopLevelFirst;
+
+impl Rule for TopLevelFirst {
+    #[inline]
+    fn turn(&self, problem: &Problem, crowd: Crowd) -> Turn {
+        Turn::Level(cell_level(problem.bounds(crowd)).map_or(0, |level| (level + 1074) as u16))
+    }
+}

@@ -1,0 +1,286 @@
+//! The loop: split a crowd, and hand its links down to its children.
+//!
+//! Two boxes are linked while either is a neighbour of the other, so one link, and one bound, serves
+//! both directions, and the neighbour and attractor sets cannot disagree. Only a split reads links,
+//! so only crowds store them. A site's set may hold n boxes, but it is spread over those boxes and
+//! is never scanned. Deletion is lazy: a link that a falling estimate has voided dies when its crowd
+//! is split, and the key of a split crowd is dropped when its list is next full.
+
+use crate::meter::Meter;
+use crate::queue::Queue;
+use crate::sites::Sites;
+use crate::{Counters, Crowd, Error, Problem, Rule};
+use allnn_geometry::Rank;
+use allnn_graph::Neighbours;
+use slotmap::SlotMap;
+use std::ops::Range;
+
+slotmap::new_key_type! { pub(crate) struct Key; }
+
+/// With more children than this, it pays to test each link against the parent first.
+const FEW_CHILDREN: usize = 4;
+
+pub(crate) struct LiveCrowd {
+    pub crowd: Crowd,
+    pub estimate: Rank,
+    pub crowds: Vec<Key>,
+    pub sites: Vec<u32>,
+}
+
+/// A live crowd, copied out for the inner loops.
+#[derive(Clone, Copy)]
+struct Peer {
+    key: Key,
+    crowd: Crowd,
+    estimate: Rank,
+}
+
+/// The answer of a run, and what it cost.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The neighbours of each row.
+    pub neighbours: Neighbours,
+    /// Distances and bounds evaluated, plus points moved while splitting.
+    pub work: u64,
+    /// The finer counts.
+    pub counters: Counters,
+}
+
+/// One split.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Step {
+    /// The crowd that was split.
+    pub crowd: Crowd,
+    /// How many boxes it was linked to.
+    pub links: usize,
+    /// How many boxes took its place.
+    pub successors: usize,
+}
+
+/// A run in progress. See the [crate's example](crate).
+pub struct Engine<R> {
+    pub(crate) problem: Problem,
+    pub(crate) rule: R,
+    pub(crate) live: SlotMap<Key, LiveCrowd>,
+    pub(crate) sites: Sites,
+    queue: Queue,
+    meter: Meter,
+    peers: Vec<Peer>,
+    children: Vec<Crowd>,
+    /// An error leaves a split half done, so it is given again to every later call.
+    failure: Option<Error>,
+}
+
+impl<R: Rule> Engine<R> {
+    /// Starts with one live box, which holds all the points.
+    pub fn new(problem: Problem, rule: R) -> Self {
+        let (monitor, sites) = (problem.monitor().clone(), Sites::new(&problem));
+        let meter = Meter::new(monitor, problem.site_count(), problem.dims(), problem.points_moved);
+        let (live, queue, peers, children, failure) = Default::default();
+        let mut engine =
+            Self { problem, rule, live, sites, queue, meter, peers, children, failure };
+        if let Some(root) = engine.problem.crowds().next() {
+            engine.bring_to_life(root, engine.problem.limit);
+        }
+        engine
+    }
+
+    /// Fails with [`Error::OutOfMemory`] once the sets take more than `bytes`. With or without
+    /// this, a run fails that way when the system has no more room.
+    pub fn memory_limit(mut self, bytes: Option<u64>) -> Self {
+        self.meter.memory_limit = bytes.unwrap_or(u64::MAX);
+        self
+    }
+
+    /// What the run is working on.
+    pub fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    /// What the run has done so far.
+    pub fn counters(&self) -> Counters {
+        self.meter.counters
+    }
+
+    /// Splits the next crowd, or returns `None` if none is left.
+    pub fn step(&mut self) -> Result<Option<Step>, Error> {
+        if let Some(error) = &self.failure {
+            return Err(error.clone());
+        }
+        let Some(parent) = self.queue.pop().and_then(|key| self.live.remove(key)) else {
+            return Ok(None);
+        };
+        let (mut peers, mut children) =
+            (std::mem::take(&mut self.peers), std::mem::take(&mut self.children));
+        let step = self.split(parent, &mut peers, &mut children);
+        (self.peers, self.children) = (peers, children);
+        step.map(Some).inspect_err(|error| self.failure = Some(error.clone()))
+    }
+
+    /// Takes the steps that are left, and collects the answer.
+    pub fn finish(mut self) -> Result<Outcome, Error> {
+        while self.step()?.is_some() {}
+        let Self { problem, sites, meter: Meter { counters, .. }, rule, live, .. } = self;
+        drop((rule, live));
+        Ok(Outcome {
+            neighbours: sites.into_neighbours(&problem)?,
+            work: counters.work(),
+            counters,
+        })
+    }
+
+    fn split(
+        &mut self,
+        mut parent: LiveCrowd,
+        peers: &mut Vec<Peer>,
+        children: &mut Vec<Crowd>,
+    ) -> Result<Step, Error> {
+        let (problem, crowd) = (&self.problem, parent.crowd);
+        peers.clear();
+        peers.extend(parent.crowds.iter().filter_map(|&key| {
+            self.live.get(key).map(|live| Peer { key, crowd: live.crowd, estimate: live.estimate })
+        }));
+        parent.sites.iter().for_each(|&site| self.rule.withdraw(site as usize, crowd));
+        children.clear();
+        let (born, left_out) =
+            if problem.is_full(crowd) && self.rule.is_small_enough(problem, crowd) {
+                let Range { start, end } = problem.sites(crowd);
+                (start..start + problem.k() + 1, start + problem.k() + 1..end)
+            } else {
+                children.extend(problem.children(crowd));
+                (problem.hierarchy.loose_sites(crowd), 0..0)
+            };
+        let (links, successors) = (peers.len() + parent.sites.len(), born.len() + children.len());
+        if successors > FEW_CHILDREN {
+            self.drop_void_links(&mut parent, peers);
+        }
+
+        for site in born.clone() {
+            self.sites.lower(site, parent.estimate);
+            (born.start..site).for_each(|other| self.meet(site, other));
+            parent.sites.iter().for_each(|&other| self.meet(site, other as usize));
+            self.meter.done += 1;
+            self.meter.tick()?;
+        }
+        let old_peers = peers.len();
+        for &child in children.iter() {
+            let child = self.bring_to_life(child, parent.estimate);
+            self.link_sites(
+                child,
+                born.clone().chain(parent.sites.iter().map(|&site| site as usize)),
+            );
+            self.link_crowds(child, peers);
+            peers.push(child);
+            self.meter.tick()?;
+        }
+        if !born.is_empty() {
+            for &peer in &peers[..old_peers] {
+                self.link_sites(peer, born.clone());
+                self.meter.tick()?;
+            }
+        }
+        for site in left_out {
+            for other in born.clone() {
+                let rank = self.rank(site, other);
+                self.offer(site, other, rank);
+            }
+            self.meter.done += 1;
+            self.meter.tick()?;
+        }
+
+        self.meter.resized::<Key>(parent.crowds.capacity(), 0);
+        self.meter.resized::<u32>(parent.sites.capacity(), 0);
+        let counters = &mut self.meter.counters;
+        counters.splits += 1;
+        counters.largest_set = counters.largest_set.max(links as u64);
+        Ok(Step { crowd, links, successors })
+    }
+
+    /// `inherited` is the parent's estimate, which holds for each of its points.
+    fn bring_to_life(&mut self, crowd: Crowd, inherited: Rank) -> Peer {
+        let mut estimate = inherited;
+        if self.problem.is_full(crowd) {
+            self.meter.counters.bounds += 1;
+            estimate = estimate.min(self.rule.diameter(&self.problem, crowd));
+        }
+        let key = self.live.insert(LiveCrowd { crowd, estimate, crowds: vec![], sites: vec![] });
+        self.queue.push(self.rule.turn(&self.problem, crowd), key);
+        Peer { key, crowd, estimate }
+    }
+
+    fn drop_void_links(&mut self, parent: &mut LiveCrowd, peers: &mut Vec<Peer>) {
+        let (problem, crowd, estimate) = (&self.problem, parent.crowd, parent.estimate);
+        self.meter.counters.bounds += (peers.len() + parent.sites.len()) as u64;
+        peers.retain(|peer| {
+            self.rule.gap(problem, crowd, peer.crowd) <= estimate.max(peer.estimate)
+        });
+        parent.sites.retain(|&site| {
+            let reach = estimate.max(self.sites.estimate(site as usize));
+            self.rule.gap_to_site(problem, crowd, site as usize) <= reach
+        });
+    }
+
+    #[inline]
+    fn rank(&mut self, a: usize, b: usize) -> Rank {
+        self.meter.counters.distances += 1;
+        self.problem.norm().rank(self.problem.point(a), self.problem.point(b))
+    }
+
+    #[inline]
+    fn meet(&mut self, a: usize, b: usize) {
+        let rank = self.rank(a, b);
+        self.offer(a, b, rank);
+        self.offer(b, a, rank);
+    }
+
+    #[inline]
+    fn offer(&mut self, site: usize, other: usize, rank: Rank) {
+        if rank <= self.sites.estimate(site) {
+            self.sites.offer(&self.problem, &mut self.meter, site, other, rank);
+            self.sites.lower(site, self.rule.offer_site(&self.problem, site, rank));
+        }
+    }
+
+    #[inline]
+    fn link_sites(&mut self, peer: Peer, sites: impl Iterator<Item = usize>) {
+        let linked = &mut self.live[peer.key].sites;
+        for site in sites {
+            let gap = self.rule.gap_to_site(&self.problem, peer.crowd, site);
+            self.meter.counters.bounds += 1;
+            if gap <= self.sites.estimate(site) {
+                self.sites.lower(site, self.rule.offer_crowd(&self.problem, site, peer.crowd));
+                self.meter.counters.bounds += 1;
+            } else if gap > peer.estimate {
+                continue;
+            }
+            self.meter.push(linked, site as u32);
+            self.meter.counters.links += 1;
+        }
+    }
+
+    fn link_crowds(&mut self, child: Peer, peers: &[Peer]) {
+        self.meter.counters.bounds += peers.len() as u64;
+        for peer in peers {
+            if self.rule.gap(&self.problem, child.crowd, peer.crowd)
+                <= child.estimate.max(peer.estimate)
+            {
+                self.attach(child.key, peer.key);
+                self.attach(peer.key, child.key);
+                self.meter.counters.links += 1;
+            }
+        }
+    }
+
+    #[inline]
+    fn attach(&mut self, to: Key, key: Key) {
+        let list = &mut self.live[to].crowds;
+        if list.len() < list.capacity() {
+            return list.push(key);
+        }
+        let mut list = std::mem::take(list);
+        self.meter.push_lazily(&mut list, key, |&key| self.live.contains_key(key));
+        self.live[to].crowds = list;
+    }
+}

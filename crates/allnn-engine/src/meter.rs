@@ -1,0 +1,124 @@
+//! Counts work and memory, and ends a run that must not go on.
+
+use crate::Error;
+use allnn_graph::{Monitor, memory};
+
+/// About this many coordinates are handled between two reports to the monitor.
+pub(crate) const REPORT_EVERY: usize = 1 << 16;
+/// The system is asked for room whenever the sets have grown by this much, or by an eighth.
+const MEMORY_STEP: u64 = 64 << 20;
+
+/// What a run has done. The counts are the same on every machine.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub struct Counters {
+    /// Points moved while building the tree, and whatever else the rule prepared.
+    pub points_moved: u64,
+    /// Bounds evaluated on a crowd, a crowd and a site, or two crowds.
+    pub bounds: u64,
+    /// Distances evaluated between two sites.
+    pub distances: u64,
+    /// Crowds that were split.
+    pub splits: u64,
+    /// Links that were stored. One link serves both directions.
+    pub links: u64,
+    /// The most boxes linked to a crowd when it was split: at least its neighbours and attractors.
+    pub largest_set: u64,
+    /// The most bytes that the links and the sites' candidates took at one time.
+    pub peak_set_bytes: u64,
+}
+
+impl Counters {
+    /// Distances and bounds evaluated, plus points moved.
+    pub fn work(&self) -> u64 {
+        self.points_moved + self.bounds + self.distances
+    }
+}
+
+pub(crate) struct Meter {
+    pub counters: Counters,
+    pub memory_limit: u64,
+    /// Sites that have left their crowds, of `total`.
+    pub done: u64,
+    total: u64,
+    monitor: Monitor,
+    report_step: u64,
+    next_report: u64,
+    held: u64,
+    next_inquiry: u64,
+}
+
+impl Meter {
+    pub fn new(monitor: Monitor, sites: usize, dims: usize, points_moved: u64) -> Self {
+        Self {
+            counters: Counters { points_moved, ..Counters::default() },
+            memory_limit: u64::MAX,
+            done: 0,
+            total: sites as u64,
+            monitor,
+            report_step: (REPORT_EVERY / dims) as u64,
+            next_report: 0,
+            held: 0,
+            next_inquiry: MEMORY_STEP,
+        }
+    }
+
+    /// Notes that a buffer of `T` went from one capacity to another.
+    #[inline]
+    pub fn resized<T>(&mut self, from: usize, to: usize) {
+        self.held = self.held + (to * size_of::<T>()) as u64 - (from * size_of::<T>()) as u64;
+    }
+
+    #[inline]
+    pub fn push<T>(&mut self, list: &mut Vec<T>, item: T) {
+        if list.len() == list.capacity() {
+            self.reserve(list, list.len().max(8));
+        }
+        list.push(item);
+    }
+
+    /// Pushes to a list from which entries are deleted lazily: only when it is full are those that
+    /// are not `wanted` dropped. At least half of it is then left free, so the cost is constant a push.
+    #[inline]
+    pub fn push_lazily<T>(&mut self, list: &mut Vec<T>, item: T, wanted: impl FnMut(&T) -> bool) {
+        if list.len() == list.capacity() {
+            list.retain(wanted);
+            self.reserve(list, list.len().max(8));
+        }
+        list.push(item);
+    }
+
+    pub fn reserve<T>(&mut self, list: &mut Vec<T>, more: usize) {
+        let before = list.capacity();
+        list.reserve_exact(more);
+        self.resized::<T>(before, list.capacity());
+    }
+
+    /// To be called after each short stretch of work.
+    #[inline]
+    pub fn tick(&mut self) -> Result<(), Error> {
+        self.counters.peak_set_bytes = self.counters.peak_set_bytes.max(self.held);
+        if self.counters.work() < self.next_report
+            && self.held <= self.next_inquiry.min(self.memory_limit)
+        {
+            return Ok(());
+        }
+        self.inquire()
+    }
+
+    #[cold]
+    fn inquire(&mut self) -> Result<(), Error> {
+        let full = Error::OutOfMemory { bytes: self.held };
+        if self.held > self.memory_limit {
+            return Err(full);
+        }
+        if self.held > self.next_inquiry {
+            let step = MEMORY_STEP.max(self.held / 8);
+            // The margin covers the allocator's waste and what the rule keeps.
+            memory::check(3 * u128::from(step), "").map_err(|_| full)?;
+            self.next_inquiry = self.held + step;
+        }
+        self.next_report = self.counters.work() + self.report_step;
+        Ok(self.monitor.report("searching", self.done, self.total)?)
+    }
+}

@@ -1,0 +1,184 @@
+//! A checked question, with its points merged and arranged.
+
+use crate::hierarchy::Hierarchy;
+use crate::{Crowd, Error};
+use allnn_geometry::{Bounds, Distinct, Norm, Points, Rank};
+use allnn_graph::{KnnRule, Monitor, memory};
+use allnn_trees::{BoxTree, Tree, TreeKind};
+use std::ops::Range;
+
+/// Under a distance limit, a node of more sites than this stays a crowd however large k is: the
+/// limit may prune it.
+const LOOSE_UNDER_LIMIT: usize = 16;
+
+/// What an [`Engine`](crate::Engine) runs on: the question, the sites and the crowds.
+///
+/// Equal points are merged into one site. Sites are numbered so that those of a crowd are
+/// consecutive. The crowds are the root and the tree's nodes of more than k sites; a smaller node
+/// falls apart into sites as soon as its parent is split.
+pub struct Problem {
+    pub(crate) rule: KnnRule,
+    pub(crate) distinct: Distinct,
+    pub(crate) hierarchy: Hierarchy,
+    /// No pair above this rank is within the rule's greatest distance.
+    pub(crate) limit: Rank,
+    pub(crate) points_moved: u64,
+    norm: Norm,
+    monitor: Monitor,
+}
+
+impl Problem {
+    /// Checks the question, and builds a tree of this kind on the merged points.
+    pub fn new(
+        points: &Points,
+        norm: &Norm,
+        rule: &KnnRule,
+        tree: TreeKind,
+        monitor: &Monitor,
+    ) -> Result<Self, Error> {
+        Self::built_by(points, norm, rule, monitor, |locations, leaf_size| {
+            tree.build_monitored(locations, leaf_size, monitor)
+        })
+    }
+
+    /// As [`new`](Self::new), with the tree that `build` makes of the merged points and a leaf size.
+    pub fn built_by(
+        points: &Points,
+        norm: &Norm,
+        rule: &KnnRule,
+        monitor: &Monitor,
+        build: impl FnOnce(&Points, usize) -> Result<BoxTree, allnn_graph::Error>,
+    ) -> Result<Self, Error> {
+        Self::arranged(points, norm, rule, monitor, |distinct, loose| {
+            let (locations, tree) = (distinct.points(), build(distinct.points(), loose)?);
+            let location = |row: u32| ((row as usize) < locations.len()).then_some(row);
+            Ok((Hierarchy::new(locations, &tree, location, loose, monitor)?, tree.points_moved()))
+        })
+    }
+
+    /// Checks the question, and takes the shape of any tree over the rows of `points`.
+    pub fn over(
+        points: &Points,
+        norm: &Norm,
+        rule: &KnnRule,
+        tree: &dyn Tree,
+        monitor: &Monitor,
+    ) -> Result<Self, Error> {
+        Self::arranged(points, norm, rule, monitor, |distinct, loose| {
+            let rows = tree.root().map_or(0, |root| tree.rows(root).len());
+            if rows != points.len() {
+                return Err(Error::Tree(format!("it has {rows} rows, not {}", points.len())));
+            }
+            // A location's first row stands for it, wherever the tree has put the others.
+            let location = |row: u32| {
+                let location = *distinct.locations().get(row as usize)?;
+                (distinct.rows(location as usize)[0] == row).then_some(location)
+            };
+            Ok((Hierarchy::new(distinct.points(), tree, location, loose, monitor)?, 0))
+        })
+    }
+
+    fn arranged(
+        points: &Points,
+        norm: &Norm,
+        rule: &KnnRule,
+        monitor: &Monitor,
+        arrange: impl FnOnce(&Distinct, usize) -> Result<(Hierarchy, u64), Error>,
+    ) -> Result<Self, Error> {
+        rule.check()?;
+        if norm.periods().is_some() {
+            return Err(Error::Unsupported(
+                "the algorithms that split boxes (vaidya, ma-li, clarkson, clarkson-levels) do not \
+                 serve a periodic box: use auto or brute"
+                    .into(),
+            ));
+        }
+        let limit = norm.radius(rule.max_distance)?.outer();
+        monitor.report("merging", 0, 1)?;
+        let distinct = Distinct::new(points);
+        let (sites, dims) = (distinct.points().len() as u128, points.dims() as u128);
+        let unlimited = limit == Rank::INFINITY;
+        let candidates = if unlimited { (rule.k as u128).min(sites) } else { 0 };
+        // The tree, the crowds' boxes, the sites and their candidates.
+        let bytes = sites * (64 * dims + 128 + 20 * candidates);
+        memory::check(bytes, "ask for fewer neighbours, or use the algorithm auto")?;
+        let loose = if unlimited { rule.k } else { rule.k.min(LOOSE_UNDER_LIMIT) };
+        let (hierarchy, points_moved) = arrange(&distinct, loose)?;
+        let (norm, monitor) = (norm.clone(), monitor.clone());
+        Ok(Self { rule: *rule, distinct, hierarchy, limit, points_moved, norm, monitor })
+    }
+
+    /// Adds to [`Counters::points_moved`](crate::Counters::points_moved), for a rule's preparations.
+    pub fn count_points_moved(&mut self, points: u64) {
+        self.points_moved += points;
+    }
+
+    /// The norm.
+    #[inline]
+    pub fn norm(&self) -> &Norm {
+        &self.norm
+    }
+
+    /// The number of neighbours that are wanted.
+    #[inline]
+    pub fn k(&self) -> usize {
+        self.rule.k
+    }
+
+    /// The monitor of the run.
+    pub fn monitor(&self) -> &Monitor {
+        &self.monitor
+    }
+
+    /// The number of coordinates of each site.
+    #[inline]
+    pub fn dims(&self) -> usize {
+        self.hierarchy.points.dims()
+    }
+
+    /// The number of sites.
+    pub fn site_count(&self) -> usize {
+        self.hierarchy.points.len()
+    }
+
+    /// The coordinates of a site.
+    #[inline]
+    pub fn point(&self, site: usize) -> &[f64] {
+        self.hierarchy.points.point(site)
+    }
+
+    /// The rows of the input at a site, in rising order.
+    #[inline]
+    pub fn rows(&self, site: usize) -> &[u32] {
+        self.distinct.rows(self.hierarchy.locations[site] as usize)
+    }
+
+    /// Every crowd. Each is followed directly by those below it.
+    pub fn crowds(&self) -> impl DoubleEndedIterator<Item = Crowd> + ExactSizeIterator + use<> {
+        (0..self.hierarchy.crowd_count() as u32).map(Crowd)
+    }
+
+    /// The crowds among a crowd's children.
+    #[inline]
+    pub fn children(&self, crowd: Crowd) -> impl Iterator<Item = Crowd> {
+        self.hierarchy.children(crowd)
+    }
+
+    /// The sites at and below a crowd.
+    #[inline]
+    pub fn sites(&self, crowd: Crowd) -> Range<usize> {
+        self.hierarchy.sites(crowd)
+    }
+
+    /// Whether a crowd has over k sites, so that any point has k neighbours no further than its far side.
+    #[inline]
+    pub fn is_full(&self, crowd: Crowd) -> bool {
+        self.sites(crowd).len() > self.rule.k
+    }
+
+    /// The tight box round a crowd.
+    #[inline]
+    pub fn bounds(&self, crowd: Crowd) -> Bounds<'_> {
+        self.hierarchy.bounds(crowd)
+    }
+}

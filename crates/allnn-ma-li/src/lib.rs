@@ -1,0 +1,90 @@
+//! Hengzhao Ma and Jianzhong Li's "A true O(n log n) Algorithm for the All-k-Nearest-Neighbors
+//! Problem", for Euclidean distance.
+//!
+//! Build a rectangle split tree (Algorithm 4, in [`allnn_trees`]), give each node a ball of at most
+//! 3/2 the least radius (Algorithms 1 and 5), and split the node with the largest ball first
+//! (Algorithm 6). The sets kNbr and kFrd (Algorithms 7 and 8) are the neighbours and attractors of
+//! [`allnn_engine`], and kThres is its estimate.
+//!
+//! ```
+//! use allnn_geometry::{Norm, Points};
+//! use allnn_graph::KnnRule;
+//! use allnn_ma_li::Options;
+//!
+//! let points = Points::from_rows(&[[0], [7], [12], [13]])?;
+//! let outcome = allnn_ma_li::knn(&points, &Norm::EUCLIDEAN, &KnnRule::new(2), &Options::default())?;
+//! assert_eq!(outcome.neighbours.row(0).collect::<Vec<_>>(), [(1, 7.0), (2, 12.0)]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! # Departures from the paper
+//!
+//! - The test for kNbr is ≤, as in Definition 4.4: the k-th neighbour lies exactly on the threshold.
+//! - A node leaves Cand when it is split, or one of its points would count twice.
+//! - kThres starts at the parent's value and never rises.
+//! - Radii, Qlty and the test for kNbr are rounded outwards, and Qlty allows for a centre that
+//!   rounding has moved. The answer is read from the exact ranks of the leaves, not from Cand.
+//! - Equal points are merged, and kNbr is truncated lazily, so it needs no ordered tree.
+#![forbid(unsafe_code)]
+
+mod balls;
+mod options;
+mod rule;
+
+pub use allnn_engine::{Counters, Error, Outcome};
+pub use options::Options;
+
+use allnn_engine::{Engine, Problem, Rule};
+use allnn_geometry::{Norm, Points};
+use allnn_graph::KnnRule;
+use allnn_trees::Tree;
+use rule::BallRule;
+
+/// The neighbours of each point among the others. A norm that is periodic or not Euclidean is refused.
+pub fn knn(
+    points: &Points,
+    norm: &Norm,
+    rule: &KnnRule,
+    options: &Options,
+) -> Result<Outcome, Error> {
+    start(points, norm, rule, options)?.finish()
+}
+
+/// [`knn`] over any tree of the rows of `points`, in place of [`Options::tree`].
+pub fn knn_over(
+    points: &Points,
+    tree: &dyn Tree,
+    norm: &Norm,
+    rule: &KnnRule,
+    options: &Options,
+) -> Result<Outcome, Error> {
+    require_euclidean(norm)?;
+    engine(Problem::over(points, norm, rule, tree, &options.monitor)?, options)?.finish()
+}
+
+/// The run of [`knn`] before its first split, to be stepped through and observed.
+pub fn start(
+    points: &Points,
+    norm: &Norm,
+    rule: &KnnRule,
+    options: &Options,
+) -> Result<Engine<impl Rule + use<>>, Error> {
+    require_euclidean(norm)?;
+    engine(Problem::new(points, norm, rule, options.tree, &options.monitor)?, options)
+}
+
+fn engine(mut problem: Problem, options: &Options) -> Result<Engine<BallRule>, Error> {
+    let rule = BallRule::new(&mut problem)?;
+    Ok(Engine::new(problem, rule).memory_limit(options.memory_limit))
+}
+
+fn require_euclidean(norm: &Norm) -> Result<(), Error> {
+    // A periodic norm is left to the engine, whose refusal names what serves one.
+    if norm.q() == 2.0 || norm.periods().is_some() {
+        return Ok(());
+    }
+    Err(Error::Unsupported(format!(
+        "ma-li serves only Euclidean distance, not L_q with q = {}: use vaidya, clarkson or auto",
+        norm.q()
+    )))
+}
