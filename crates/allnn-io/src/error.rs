@@ -69,7 +69,6 @@ impl Error {
     }
 
     /// For a format whose cargo feature is off.
-    #[allow(dead_code, reason = "unused when every feature is on")]
     pub(crate) fn feature_off(feature: &str) -> Self {
         Self::unsupported(format!("this build lacks the `{feature}` feature of allnn-io"))
     }

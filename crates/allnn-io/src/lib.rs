@@ -14,6 +14,8 @@
 //! # Ok::<(), allnn_io::Error>(())
 //! ```
 //!
+//! An [`Output`] writes a result as a table or a picture, whole or not at all.
+//!
 //! Text, `.npy`, PLY, PCD, LAS, `.fvecs` and gzip are always available. The cargo features
 //! `geojson`, `laz`, `npz`, `parquet` and `pictures`, all on by default, add the rest.
 
@@ -23,6 +25,8 @@ mod error;
 pub mod limits;
 mod pipeline;
 mod read;
+mod write;
 
 pub use error::{Error, ErrorKind, Result};
 pub use read::{Decimal, Format, Note, ReadOptions, Table, read_bytes, read_from, read_path};
+pub use write::{EdgeStream, Nodes, Output, OutputFormat, Values};

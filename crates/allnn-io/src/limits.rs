@@ -5,7 +5,7 @@
 use crate::{Error, Result};
 
 /// The most rows in a file.
-pub const MAX_ROWS: usize = u32::MAX as usize - 1;
+pub const MAX_ROWS: usize = 4_000_000_000;
 
 /// The most columns in a file, counting each element of a vector, and so the most dimensions.
 pub const MAX_COLUMNS: usize = 65_536;

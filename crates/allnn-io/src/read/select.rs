@@ -291,7 +291,11 @@ fn by_content(columns: &[Column], numeric: &[usize], notes: &mut Vec<Note>) -> R
     match vectors[..] {
         [] => {}
         [_] => {
-            return Ok(numeric.iter().copied().filter(|&at| columns[at].vector.is_some()).collect());
+            return Ok(numeric
+                .iter()
+                .copied()
+                .filter(|&at| columns[at].vector.is_some())
+                .collect());
         }
         _ => return Err(ask(vectors.into_iter().map(printable))),
     }

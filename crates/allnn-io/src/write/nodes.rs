@@ -1,0 +1,189 @@
+//! What the writers need to know of the points, and the two shapes that a result has.
+
+use std::ops::Range;
+
+use allnn_graph::{Edge, Edges, Neighbours};
+
+use crate::{Error, Result, Table};
+
+/// How the points of one set are numbered, named and placed in the output.
+///
+/// ```
+/// use allnn_io::{Nodes, ReadOptions, read_bytes};
+///
+/// let table = read_bytes(b"x,y\n0,0\n3,4\n", &ReadOptions::new())?;
+/// let with_names_and_places = Nodes::of(&table);
+/// let with_numbers_only = Nodes::numbered(2);
+/// # Ok::<(), allnn_io::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default)]
+#[must_use]
+pub struct Nodes<'a> {
+    pub(super) len: usize,
+    pub(super) rows_read: usize,
+    pub(super) row_numbers: Option<&'a [u32]>,
+    pub(super) ids: Option<&'a [String]>,
+    pub(super) coords: &'a [f64],
+    pub(super) dims: usize,
+    pub(super) columns: &'a [String],
+    pub(super) lon_lat: Option<(usize, usize)>,
+    pub(super) periods: &'a [f64],
+}
+
+impl<'a> Nodes<'a> {
+    /// `len` points known only by their numbers.
+    pub fn numbered(len: usize) -> Self {
+        Self { len, rows_read: len, ..Self::default() }
+    }
+
+    /// The points of a table, with the row numbers and ids that they have in its file.
+    pub fn of(table: &'a Table) -> Self {
+        Self {
+            len: table.len(),
+            rows_read: table.rows_read,
+            row_numbers: table.row_numbers.as_deref(),
+            ids: table.ids.as_deref(),
+            coords: &table.coords,
+            dims: table.dims,
+            columns: &table.columns,
+            lon_lat: table.lon_lat,
+            periods: &[],
+        }
+    }
+
+    /// The coordinates, point after point, for pictures and GeoJSON.
+    pub fn coords(self, coords: &'a [f64], dims: usize) -> Self {
+        Self { coords, dims, ..self }
+    }
+
+    /// The side of a periodic box on each axis, or 0 for an open one. Pictures then draw an edge
+    /// to the nearest image of its other end.
+    pub fn periods(self, periods: &'a [f64]) -> Self {
+        Self { periods, ..self }
+    }
+
+    #[inline]
+    pub(super) fn number(&self, point: u32) -> u32 {
+        self.row_numbers.map_or(point, |numbers| numbers[point as usize])
+    }
+
+    pub(super) fn point(&self, point: u32) -> &'a [f64] {
+        &self.coords[point as usize * self.dims..][..self.dims]
+    }
+
+    pub(super) fn check(&self, needs_coords: bool) -> Result<()> {
+        let fits = self.ids.is_none_or(|ids| ids.len() == self.len)
+            && self.row_numbers.is_none_or(|numbers| numbers.len() == self.len);
+        let placed = self.dims > 0
+            && self.len.checked_mul(self.dims) == Some(self.coords.len())
+            && self.lon_lat.is_none_or(|(lon, lat)| lon.max(lat) < self.dims);
+        if !fits || needs_coords && !placed {
+            return Err(Error::mismatch(format!(
+                "the names or coordinates given are not those of {} points",
+                self.len
+            )));
+        }
+        Ok(())
+    }
+}
+
+/// A column with a value for each point.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Values<'a> {
+    /// Measurements, in which NaN stands for a missing one.
+    Numbers(&'a [f64]),
+    /// Classes, such as the numbers of clusters.
+    Labels(&'a [u32]),
+}
+
+impl Values<'_> {
+    pub(super) fn len(&self) -> usize {
+        match self {
+            Self::Numbers(values) => values.len(),
+            Self::Labels(values) => values.len(),
+        }
+    }
+}
+
+/// Edges from one set of points to another, or to itself.
+#[derive(Clone, Copy)]
+pub(super) struct Graph<'a> {
+    pub links: Links<'a>,
+    pub sources: Nodes<'a>,
+    pub targets: Nodes<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Links<'a> {
+    Listed(&'a Edges),
+    Rows(&'a Neighbours),
+}
+
+impl Graph<'_> {
+    pub fn distances(&self) -> &[f64] {
+        match self.links {
+            Links::Listed(edges) => edges.distances(),
+            Links::Rows(rows) => rows.distances(),
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.distances().len()
+    }
+
+    /// Refuses an edge to a point that is not there.
+    pub fn check(&self) -> Result<()> {
+        let count = |points: &[u32]| points.iter().max().map_or(0, |&last| last as usize + 1);
+        let (sources, targets) = match self.links {
+            Links::Listed(edges) => (count(edges.sources()), count(edges.targets())),
+            Links::Rows(rows) => (rows.len(), count(rows.indices())),
+        };
+        if sources > self.sources.len || targets > self.targets.len {
+            return Err(Error::mismatch("an edge names a point that is not among those given"));
+        }
+        Ok(())
+    }
+
+    /// Shows the edges at some positions to `visit`, in order.
+    #[inline]
+    pub fn visit(&self, range: Range<usize>, mut visit: impl FnMut(Edge)) {
+        match self.links {
+            Links::Listed(edges) => {
+                range.for_each(|at| {
+                    visit(Edge::new(
+                        edges.sources()[at],
+                        edges.targets()[at],
+                        edges.distances()[at],
+                    ))
+                });
+            }
+            Links::Rows(rows) => {
+                let (mut row, mut above) = (0, rows.len());
+                while row < above {
+                    let middle = row.midpoint(above);
+                    if rows.range(middle).end <= range.start {
+                        row = middle + 1
+                    } else {
+                        above = middle
+                    }
+                }
+                let mut start = range.start;
+                while start < range.end {
+                    let end = rows.range(row).end.min(range.end);
+                    for (&target, &distance) in
+                        rows.indices()[start..end].iter().zip(&rows.distances()[start..end])
+                    {
+                        visit(Edge::new(row as u32, target, distance));
+                    }
+                    (start, row) = (end, row + 1);
+                }
+            }
+        }
+    }
+}
+
+/// `0..len` in pieces of `size`.
+pub(super) fn pieces(len: usize, size: usize) -> impl Iterator<Item = Range<usize>> {
+    (0..len).step_by(size).map(move |start| start..len.min(start + size))
+}

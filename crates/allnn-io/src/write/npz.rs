@@ -1,0 +1,189 @@
+//! NumPy's `.npz`, uncompressed. Row numbers are int64 and distances float64.
+
+use std::io::{self, Write};
+use std::ops::Range;
+
+use allnn_graph::{Edge, Neighbours};
+use zip::ZipWriter;
+use zip::result::ZipError;
+use zip::write::{SimpleFileOptions, StreamWriter};
+
+use super::nodes::{Graph, pieces};
+use super::{Nodes, Values};
+use crate::{Error, Result};
+
+/// The most entries of pure padding that are written for a k above the number of points.
+const MAX_PADDING: u128 = 1 << 28;
+
+/// Passes writes on until one fails, and then swallows the rest, so that the archive's attempt to
+/// finish itself when dropped does not fail and print a second time.
+struct UntilError<'a>(Option<&'a mut dyn Write>);
+
+impl Write for UntilError<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let written = self.0.as_mut().map_or(Ok(()), |out| out.write_all(bytes));
+        written.map(|()| bytes.len()).inspect_err(|_| self.0 = None)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+struct Archive<'a>(ZipWriter<StreamWriter<UntilError<'a>>>);
+
+fn failed(error: ZipError) -> Error {
+    match error {
+        ZipError::Io(error) => error.into(),
+        other => io::Error::other(other).into(),
+    }
+}
+
+impl<'a> Archive<'a> {
+    fn new(out: &'a mut dyn Write) -> Self {
+        Self(ZipWriter::new_stream(UntilError(Some(out))))
+    }
+
+    /// Writes an array whose rows `fill` appends to a buffer, a range at a time. The type is its
+    /// code and its size in bytes.
+    fn array(
+        &mut self,
+        name: &str,
+        (code, size): (&str, usize),
+        (rows, width): (usize, Option<usize>),
+        mut fill: impl FnMut(Range<usize>, &mut Vec<u8>),
+    ) -> Result<()> {
+        let row_bytes = size * width.unwrap_or(1);
+        let is_large = rows as u128 * row_bytes as u128 >= 1 << 31;
+        let options = SimpleFileOptions::default()
+            .compression_method(zip::CompressionMethod::Stored)
+            .large_file(is_large);
+        self.0.start_file(format!("{name}.npy"), options).map_err(failed)?;
+        let width = width.map_or(String::new(), |width| format!(" {width}"));
+        let header =
+            format!("{{'descr': '{code}', 'fortran_order': False, 'shape': ({rows},{width}), }}");
+        // Padded so that the data starts at byte 128.
+        self.0.write_all(b"\x93NUMPY\x01\x00\x76\x00")?;
+        self.0.write_all(format!("{header:117}\n").as_bytes())?;
+        let mut buffer = Vec::new();
+        for range in pieces(rows, ((1 << 18) / row_bytes.max(1)).max(1)) {
+            buffer.clear();
+            fill(range, &mut buffer);
+            self.0.write_all(&buffer)?;
+        }
+        Ok(())
+    }
+
+    fn texts<'t>(&mut self, name: &str, len: usize, text: impl Fn(usize) -> &'t str) -> Result<()> {
+        let longest = (0..len).map(|at| text(at).chars().count()).max().unwrap_or(0).max(1);
+        self.array(name, (&format!("<U{longest}"), 4 * longest), (len, None), |range, buffer| {
+            for at in range {
+                let padded = text(at).chars().chain(std::iter::repeat('\0')).take(longest);
+                buffer.extend(padded.flat_map(|c| u32::from(c).to_le_bytes()));
+            }
+        })
+    }
+
+    /// Adds the names of each set's points, in arrays that its row numbers index.
+    fn finish_with_ids(mut self, sources: Nodes<'_>, targets: Nodes<'_>) -> Result<()> {
+        for (name, nodes) in [("source_ids", sources), ("target_ids", targets)] {
+            if let Some(ids) = nodes.ids {
+                self.texts(name, nodes.rows_read, |row| {
+                    point_of(&nodes, row).map_or("", |point| &ids[point])
+                })?;
+            }
+        }
+        self.finish()
+    }
+
+    fn finish(self) -> Result<()> {
+        self.0.finish().map(drop).map_err(failed)
+    }
+}
+
+const INTEGER: (&str, usize) = ("<i8", 8);
+const FLOAT: (&str, usize) = ("<f8", 8);
+
+fn integer(value: u32) -> [u8; 8] {
+    u64::from(value).to_le_bytes()
+}
+
+/// The point that a row of the input file became, unless it was dropped.
+fn point_of(nodes: &Nodes<'_>, row: usize) -> Option<usize> {
+    nodes.row_numbers.map_or(Some(row), |numbers| numbers.binary_search(&(row as u32)).ok())
+}
+
+pub(super) fn edges(out: &mut dyn Write, graph: Graph<'_>) -> Result<()> {
+    let mut archive = Archive::new(out);
+    let mut column = |name, kind, value: &dyn Fn(Edge) -> [u8; 8]| {
+        archive.array(name, kind, (graph.len(), None), |range, buffer| {
+            graph.visit(range, |edge| buffer.extend(value(edge)))
+        })
+    };
+    column("source", INTEGER, &|edge| integer(graph.sources.number(edge.source)))?;
+    column("target", INTEGER, &|edge| integer(graph.targets.number(edge.target)))?;
+    column("distance", FLOAT, &|edge| edge.distance.to_le_bytes())?;
+    archive.finish_with_ids(graph.sources, graph.targets)
+}
+
+pub(super) fn neighbours(
+    out: &mut dyn Write,
+    rows: &Neighbours,
+    width: usize,
+    sources: Nodes<'_>,
+    targets: Nodes<'_>,
+) -> Result<()> {
+    if width.saturating_sub(targets.len) as u128 * sources.rows_read.max(1) as u128 > MAX_PADDING {
+        return Err(Error::limit(format!(
+            "arrays of {width} columns for {} points would be nearly all padding; ask for fewer neighbours",
+            targets.len
+        )));
+    }
+    let entries = |row: usize| {
+        let all = point_of(&sources, row)
+            .filter(|&point| point < rows.len())
+            .map_or(0..0, |point| rows.range(point));
+        all.start..all.end.min(all.start + width)
+    };
+    let shape = (sources.rows_read, Some(width));
+    let mut archive = Archive::new(out);
+    archive.array("indices", INTEGER, shape, |range, buffer| {
+        for found in range.map(|row| &rows.indices()[entries(row)]) {
+            buffer.extend(found.iter().flat_map(|&point| integer(targets.number(point))));
+            buffer.extend((found.len()..width).flat_map(|_| integer(targets.rows_read as u32)));
+        }
+    })?;
+    archive.array("distances", FLOAT, shape, |range, buffer| {
+        for found in range.map(|row| &rows.distances()[entries(row)]) {
+            buffer.extend(found.iter().flat_map(|distance| distance.to_le_bytes()));
+            buffer.extend((found.len()..width).flat_map(|_| f64::INFINITY.to_le_bytes()));
+        }
+    })?;
+    archive.finish_with_ids(sources, targets)
+}
+
+pub(super) fn per_point(
+    out: &mut dyn Write,
+    nodes: Nodes<'_>,
+    columns: &[(&str, Values<'_>)],
+) -> Result<()> {
+    let mut archive = Archive::new(out);
+    let shape = (nodes.len, None);
+    archive.array("row", INTEGER, shape, |range, buffer| {
+        buffer.extend(range.flat_map(|at| integer(nodes.number(at as u32))))
+    })?;
+    if let Some(ids) = nodes.ids {
+        archive.texts("id", nodes.len, |at| &ids[at])?;
+    }
+    for &(name, values) in columns {
+        match values {
+            Values::Numbers(all) => archive.array(name, FLOAT, shape, |range, buffer| {
+                buffer.extend(range.flat_map(|at| all[at].to_le_bytes()))
+            }),
+            Values::Labels(all) => archive.array(name, INTEGER, shape, |range, buffer| {
+                buffer.extend(range.flat_map(|at| integer(all[at])))
+            }),
+        }?;
+    }
+    archive.finish()
+}

@@ -1,0 +1,220 @@
+//! Pictures of graphs and of points, from a handful to many millions.
+
+mod colour;
+mod page;
+mod raster;
+mod svg;
+mod view;
+
+use self::colour::{Colour, GREY, INK, SITE, Scale};
+use self::page::{CORNER, Page, ROOM};
+use self::raster::{Image, Layer};
+use self::view::View;
+use super::nodes::Graph;
+use super::{Nodes, Values};
+use crate::Result;
+use crate::error::counted;
+
+/// Past this many marks an SVG holds them as pixels, so that it still opens.
+const MAX_VECTOR_MARKS: usize = 100_000;
+/// Up to this many points have their ids beside them.
+const MAX_NAMED: usize = 120;
+/// Past this total length in pixels, an even sample of the edges is drawn.
+const MAX_INK: f32 = 1e8;
+
+/// Something drawn inside the frame, in its pixels.
+#[derive(Clone, Copy)]
+enum Mark {
+    Dot { at: [f32; 2], radius: f32, colour: Colour },
+    Line { from: [f32; 2], to: [f32; 2], width: f32, colour: Colour },
+}
+
+/// Something drawn on the page, by its top left corner.
+enum Ornament {
+    Block { at: [f32; 2], size: [f32; 2], colour: Colour },
+    Text { at: [f32; 2], text: String, colour: Colour },
+}
+
+pub(super) struct Scene<'a> {
+    /// The points, and then the sites if they are another set.
+    sets: Vec<Nodes<'a>>,
+    view: View,
+    places: Vec<Vec<[f32; 2]>>,
+    graph: Option<Graph<'a>>,
+    /// One edge in this many is drawn.
+    stride: usize,
+    /// The colour of each point, if they differ.
+    colours: Vec<Colour>,
+    key: Option<(&'a str, Scale)>,
+    remarks: Vec<String>,
+}
+
+impl<'a> Scene<'a> {
+    fn new(sets: Vec<Nodes<'a>>) -> Self {
+        let view = View::fit(&sets, ROOM);
+        let places = sets
+            .iter()
+            .map(|set| (0..set.len as u32).map(|at| view.place(set, at)).collect())
+            .collect();
+        let remarks = sets
+            .iter()
+            .zip(["point", "green site"])
+            .map(|(set, noun)| counted(set.len, noun))
+            .collect();
+        Self { sets, view, places, graph: None, stride: 1, colours: Vec::new(), key: None, remarks }
+    }
+
+    pub fn of_graph(graph: Graph<'a>) -> Self {
+        let is_one_set = std::ptr::eq(graph.sources.coords, graph.targets.coords);
+        let mut scene = Self::new(if is_one_set {
+            vec![graph.sources]
+        } else {
+            vec![graph.sources, graph.targets]
+        });
+        scene.graph = Some(graph);
+        scene.key = (graph.len() > 0).then(|| ("distance", Scale::of(graph.distances())));
+        scene.remarks.push(counted(graph.len(), "edge"));
+        // The length of all the edges, judged from a few thousand.
+        scene.stride = (graph.len() / 4096) | 1;
+        let mut ink = 0.0;
+        scene.lines(&mut |mark| {
+            if let Mark::Line { from, to, .. } = mark {
+                ink += (from[0] - to[0]).hypot(from[1] - to[1]).min(ROOM[0] as f32);
+            }
+        });
+        scene.stride = (ink * scene.stride as f32 / MAX_INK) as usize + 1;
+        if scene.stride > 1 {
+            scene.remarks.push(format!("1 in {} drawn", scene.stride));
+        }
+        scene
+    }
+
+    pub fn of_points(nodes: Nodes<'a>, column: Option<&(&'a str, Values<'a>)>) -> Self {
+        let mut scene = Self::new(vec![nodes]);
+        match column {
+            Some(&(name, Values::Numbers(values))) => {
+                let scale = Scale::of(values);
+                scene.colours = values.iter().map(|&value| scale.colour(value)).collect();
+                scene.key = Some((name, scale));
+            }
+            Some(&(name, Values::Labels(labels))) => {
+                let classes = colour::classes(labels);
+                scene.colours = labels.iter().map(|label| classes[label]).collect();
+                scene.remarks.push(counted(classes.len(), name));
+                let tiny = classes.values().filter(|&&colour| colour == GREY).count();
+                scene.remarks.extend((tiny > 0).then(|| format!("the {tiny} smallest in grey")));
+            }
+            None => {}
+        }
+        scene
+    }
+
+    fn count(&self) -> usize {
+        self.sets.iter().map(|set| set.len).sum()
+    }
+
+    fn lines(&self, draw: &mut dyn FnMut(Mark)) {
+        let (Some(graph), Some((_, scale))) = (self.graph, self.key) else { return };
+        let width = (16.0 / (graph.len() as f32).powf(0.3)).clamp(0.8, 2.6);
+        let (sources, targets) = (&self.places[0], &self.places[self.places.len() - 1]);
+        let mut seen = 0usize;
+        graph.visit(0..graph.len(), |edge| {
+            seen += 1;
+            // Shifted from one stretch to the next, so as not to pick the same neighbour of every row.
+            if self.stride > 1 && !(seen + seen / self.stride).is_multiple_of(self.stride) {
+                return;
+            }
+            let (from, to, colour) = (
+                sources[edge.source as usize],
+                targets[edge.target as usize],
+                scale.colour(edge.distance),
+            );
+            let shift = [0, 1].map(|axis| match self.view.periods[axis] as f32 {
+                period if period > 0.0 && period.is_finite() => {
+                    period * ((to[axis] - from[axis]) / period).round()
+                }
+                _ => 0.0,
+            });
+            // An edge that leaves a periodic box comes back in on the other side.
+            draw(Mark::Line { from, to: [to[0] - shift[0], to[1] - shift[1]], width, colour });
+            if shift != [0.0; 2] {
+                draw(Mark::Line {
+                    from: [from[0] + shift[0], from[1] + shift[1]],
+                    to,
+                    width,
+                    colour,
+                });
+            }
+        });
+    }
+
+    fn dots(&self, draw: &mut dyn FnMut(Mark)) {
+        let spacing =
+            ((self.view.size[0] * self.view.size[1]) as f32 / self.count().max(1) as f32).sqrt();
+        let radius = (spacing * if self.graph.is_some() { 0.075 } else { 0.16 }).clamp(0.8, 6.0);
+        let plain = if self.dots_lie_below() { GREY } else { INK };
+        for (at, &place) in self.places[0].iter().enumerate() {
+            draw(Mark::Dot {
+                at: place,
+                radius,
+                colour: self.colours.get(at).copied().unwrap_or(plain),
+            });
+        }
+        for sites in &self.places[1..] {
+            let radius = (200.0 / (sites.len() as f32).sqrt()).clamp(radius, 8.0);
+            sites.iter().for_each(|&at| draw(Mark::Dot { at, radius, colour: SITE }));
+        }
+    }
+
+    /// Among very many points, dots on top would hide the edges.
+    fn dots_lie_below(&self) -> bool {
+        self.graph.is_some() && self.count() > 10_000
+    }
+
+    pub fn render(&self, title: &str, as_svg: bool) -> Result<Vec<u8>> {
+        let remarks: Vec<&str> =
+            self.remarks.iter().chain(&self.view.remarks).map(String::as_str).collect();
+        let mut page = Page::new(&self.view, title, &remarks.join(", "));
+        if let Some((name, scale)) = self.key {
+            page.key(name, scale);
+        }
+        for (set, places) in
+            self.sets.iter().zip(&self.places).rev().filter(|(set, _)| set.len <= MAX_NAMED)
+        {
+            set.ids.into_iter().flatten().zip(places).for_each(|(id, &place)| page.name(place, id));
+        }
+
+        let frame = self.view.size.map(|pixels| pixels as usize);
+        let marks = self.count() + self.graph.map_or(0, |graph| graph.len());
+        let layers = if self.dots_lie_below() {
+            [Self::dots, Self::lines]
+        } else {
+            [Self::lines, Self::dots]
+        };
+        let paint = |size, corner| {
+            let mut image = Image::blank(size);
+            for marks_of in layers {
+                let mut layer = Layer::new(frame);
+                marks_of(self, &mut |mark| layer.draw(mark));
+                image.lay(&layer, corner, marks > MAX_VECTOR_MARKS);
+            }
+            image
+        };
+        if !as_svg {
+            let mut image = paint(page.size(), CORNER);
+            page.ornaments.iter().for_each(|ornament| image.adorn(ornament));
+            return image.png();
+        }
+        let mut svg = svg::Svg::new(page.size(), CORNER, frame);
+        if marks > MAX_VECTOR_MARKS {
+            svg.embed(&paint(frame, [0, 0]).png()?, frame);
+        } else {
+            for marks_of in layers {
+                let mut marks = Vec::new();
+                marks_of(self, &mut |mark| marks.push(mark));
+                svg.draw(&marks);
+            }
+        }
+        Ok(svg.finish(&page.ornaments))
+    }
+}

@@ -1,0 +1,164 @@
+//! CSV, TSV and Matrix Market, formatted in pieces on several threads.
+
+use std::io::Write;
+use std::ops::Range;
+
+use flate2::Compression;
+use flate2::write::GzEncoder;
+
+use super::nodes::Graph;
+use super::{Nodes, OutputFormat, Values, geojson};
+use crate::Result;
+use crate::pipeline::in_order;
+
+const PIECE_ROWS: usize = 1 << 14;
+
+pub(super) struct Text<'a> {
+    pub out: &'a mut (dyn Write + Send),
+    pub format: OutputFormat,
+    pub gzip: bool,
+    pub threads: usize,
+}
+
+impl Text<'_> {
+    /// Writes `len` rows, which `format` appends to a buffer a range at a time.
+    pub fn rows(
+        &mut self,
+        len: usize,
+        format: impl Fn(Range<usize>, &mut Vec<u8>) + Sync,
+    ) -> Result<()> {
+        let gzip = self.gzip;
+        let produce = |piece: usize, buffer: &mut Vec<u8>| {
+            buffer.clear();
+            format(piece * PIECE_ROWS..len.min((piece + 1) * PIECE_ROWS), buffer);
+            if gzip {
+                // Members of gzip that follow one another read as one file.
+                let mut encoder = GzEncoder::new(Vec::new(), Compression::new(3));
+                encoder.write_all(buffer)?;
+                *buffer = encoder.finish()?;
+            }
+            Ok(())
+        };
+        in_order(self.threads, len.div_ceil(PIECE_ROWS), produce, |_, buffer| {
+            Ok(self.out.write_all(buffer)?)
+        })
+    }
+
+    pub fn put(&mut self, bytes: &[u8]) -> Result<()> {
+        self.rows(1, |_, buffer| buffer.extend_from_slice(bytes))
+    }
+
+    fn separator(&self) -> u8 {
+        match self.format {
+            OutputFormat::Tsv => b'\t',
+            OutputFormat::MatrixMarket => b' ',
+            _ => b',',
+        }
+    }
+
+    fn header<'n>(&mut self, names: impl IntoIterator<Item = &'n str>) -> Result<()> {
+        let mut line = Vec::new();
+        for name in names {
+            push_text(&mut line, name);
+            line.push(self.separator());
+        }
+        line.pop();
+        line.push(b'\n');
+        self.put(&line)
+    }
+
+    pub fn start_edges(&mut self, graph: Graph<'_>) -> Result<()> {
+        match self.format {
+            OutputFormat::GeoJson => geojson::start(self, graph.sources),
+            OutputFormat::MatrixMarket => {
+                let (rows, columns) = (graph.sources.rows_read, graph.targets.rows_read);
+                let header = format!(
+                    "%%MatrixMarket matrix coordinate real general\n{rows} {columns} {}\n",
+                    graph.len()
+                );
+                self.put(header.as_bytes())
+            }
+            _ => self.header(["source", "target", "distance"]),
+        }
+    }
+
+    /// `is_first` says that no edge has been written yet.
+    pub fn edges(&mut self, graph: Graph<'_>, is_first: bool) -> Result<()> {
+        if self.format == OutputFormat::GeoJson {
+            return geojson::edges(self, graph, is_first);
+        }
+        let separator = self.separator();
+        let from_one = self.format == OutputFormat::MatrixMarket;
+        let push_node = |buffer: &mut Vec<u8>, nodes: &Nodes<'_>, point: u32| {
+            match nodes.ids {
+                Some(ids) if !from_one => push_text(buffer, &ids[point as usize]),
+                _ => push_integer(buffer, nodes.number(point) + u32::from(from_one)),
+            }
+            buffer.push(separator);
+        };
+        self.rows(graph.len(), |range, buffer| {
+            graph.visit(range, |edge| {
+                push_node(buffer, &graph.sources, edge.source);
+                push_node(buffer, &graph.targets, edge.target);
+                push_float(buffer, edge.distance);
+                buffer.push(b'\n');
+            });
+        })
+    }
+
+    pub fn end_edges(&mut self) -> Result<()> {
+        if self.format == OutputFormat::GeoJson { geojson::end(self) } else { Ok(()) }
+    }
+
+    pub fn per_point(&mut self, nodes: Nodes<'_>, columns: &[(&str, Values<'_>)]) -> Result<()> {
+        let id = nodes.ids.map(|_| "id");
+        self.header(["row"].into_iter().chain(id).chain(columns.iter().map(|column| column.0)))?;
+        let separator = self.separator();
+        self.rows(nodes.len, |range, buffer| {
+            for point in range {
+                push_integer(buffer, nodes.number(point as u32));
+                if let Some(ids) = nodes.ids {
+                    buffer.push(separator);
+                    push_text(buffer, &ids[point]);
+                }
+                for (_, values) in columns {
+                    buffer.push(separator);
+                    match values {
+                        Values::Numbers(values) if values[point].is_nan() => {}
+                        Values::Numbers(values) => push_float(buffer, values[point]),
+                        Values::Labels(labels) => push_integer(buffer, labels[point]),
+                    }
+                }
+                buffer.push(b'\n');
+            }
+        })
+    }
+}
+
+#[inline]
+pub(super) fn push_integer(buffer: &mut Vec<u8>, value: u32) {
+    buffer.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
+}
+
+/// The shortest digits that read back exactly.
+#[inline]
+pub(super) fn push_float(buffer: &mut Vec<u8>, value: f64) {
+    buffer.extend_from_slice(zmij::Buffer::new().format(value).as_bytes());
+}
+
+/// A user's text as one field, with an apostrophe before what a spreadsheet would run as a formula.
+fn push_text(buffer: &mut Vec<u8>, text: &str) {
+    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@'])
+        && !text.parse().is_ok_and(f64::is_finite)
+        || text.starts_with(['\t', '\r']);
+    let is_quoted =
+        text.bytes().any(|byte| matches!(byte, b',' | b';' | b'\t' | b'"' | b'\n' | b'\r'));
+    buffer.extend(is_quoted.then_some(b'"'));
+    buffer.extend(is_formula.then_some(b'\''));
+    if is_quoted {
+        buffer.extend_from_slice(text.replace('"', "\"\"").as_bytes());
+        buffer.push(b'"');
+    } else {
+        buffer.extend_from_slice(text.as_bytes());
+    }
+}
