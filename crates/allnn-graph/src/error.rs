@@ -24,3 +24,10 @@ pub enum Error {
     #[error("{0}")]
     Malformed(String),
 }
+
+impl Error {
+    /// [`TooLarge`](Self::TooLarge), for a structure of about `bytes` that outgrows its indices.
+    pub fn too_large(bytes: u128, advice: &'static str) -> Self {
+        Self::TooLarge { bytes, advice }
+    }
+}

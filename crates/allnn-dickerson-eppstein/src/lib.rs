@@ -1,0 +1,74 @@
+//! The searches of Dickerson and Eppstein, "Algorithms for Proximity Problems in Higher Dimensions".
+//!
+//! A [`Mesh`] adds Steiner points to the input so that its Delaunay graph has linear size and
+//! bounded degree. From any point, every vertex of that graph can be reached through vertices that
+//! are nearer still, so each proximity problem becomes a walk whose cost follows its output.
+//!
+//! | Search | Time, after the mesh is built |
+//! |---|---|
+//! | [`Mesh::pairs_within`], [`Mesh::for_each_pair_within`] | O(n + K) for K pairs, and a sort of each point's |
+//! | [`Mesh::pairs_in_order`], [`Mesh::closest_pairs`] | O((n + K) log(n + K)) |
+//! | [`Mesh::closest_pairs_unordered`] | O(n + K) |
+//! | [`Mesh::knn`] | O(kn log n) |
+//! | [`Mesh::knn_unordered`] | O(kn) |
+//!
+//! ```
+//! use allnn_dickerson_eppstein::{Mesh, Options};
+//! use allnn_geometry::{Norm, Points};
+//! use allnn_graph::{Edge, KnnRule, Monitor};
+//!
+//! let points = Points::from_rows(&[[0, 0], [3, 4], [6, 9], [0, 0]])?;
+//! let mesh = Mesh::new(&points, &Norm::EUCLIDEAN, &Options::default())?;
+//! let quiet = Monitor::default();
+//! assert_eq!(mesh.pairs_within(5.0, &quiet)?.found.len(), 3);
+//! assert_eq!(mesh.pairs_in_order(&quiet).nth(1), Some(Ok(Edge::new(0, 1, 5.0))));
+//! assert_eq!(mesh.knn(&KnnRule::new(2), &quiet)?.found.row(2).indices(), [1, 0]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+#![forbid(unsafe_code)]
+
+mod delaunay;
+mod lists;
+mod mesh;
+mod predicates;
+mod quadtree;
+mod search;
+
+pub use mesh::{Mesh, Options, Stats};
+pub use search::PairsInOrder;
+
+/// The most dimensions that a mesh can have: each split of the quadtree makes 2^d boxes.
+pub const MAX_DIMS: usize = 6;
+
+/// What to do when the mesh itself does not fit in memory.
+const MESH_ADVICE: &str = "the mesh has many vertices for each point, so use the algorithm auto";
+
+/// The result of a search, and what it took.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Outcome<T> {
+    /// The result.
+    pub found: T,
+    /// The distances and bounds that this search evaluated. The mesh's own is [`Stats::work`].
+    pub work: u64,
+}
+
+/// A request that was refused, or a run that did not finish.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The norm is periodic, and a mesh does not wrap round.
+    #[error("the dickerson-eppstein algorithm cannot search a periodic box: use auto or brute")]
+    Periodic,
+    /// The points have this many dimensions, which is more than [`MAX_DIMS`].
+    #[error(
+        "the dickerson-eppstein algorithm serves up to {MAX_DIMS} dimensions, not {0}: use auto or brute"
+    )]
+    Dimensions(usize),
+    /// A bad radius.
+    #[error(transparent)]
+    Geometry(#[from] allnn_geometry::Error),
+    /// A bad rule or count, a mesh or result too large for memory, or a stopped run.
+    #[error(transparent)]
+    Graph(#[from] allnn_graph::Error),
+}

@@ -1,0 +1,225 @@
+//! The preprocessing that all the searches share.
+
+use crate::lists::Lists;
+use crate::quadtree::{Balance, Quadtree};
+use crate::{Error, MAX_DIMS, MESH_ADVICE, delaunay};
+use allnn_geometry::{Bounds, Distinct, Norm, Points, Rank};
+use allnn_graph::{Meter, Monitor, memory};
+use fastrand::Rng;
+
+/// Two computed Euclidean ranks that are this many last digits apart are in their true order.
+const RANK_SLACK: u128 = 64;
+/// Covers the error of a root and of a general-q power.
+const LENGTH_SLACK: f64 = 1e-11;
+
+/// How to build a mesh. Nothing here changes an answer.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// Chooses the shifts of the quadtree and the order of insertion.
+    pub seed: u64,
+    /// Hears of the build's progress, and may stop it.
+    pub monitor: Monitor,
+}
+
+impl Options {
+    /// Sets [`seed`](#structfield.seed).
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Sets [`monitor`](#structfield.monitor).
+    pub fn monitor(self, monitor: Monitor) -> Self {
+        Self { monitor, ..self }
+    }
+}
+
+/// The size of a mesh, and what it took to build.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Stats {
+    /// The input points, with equal ones merged.
+    pub locations: usize,
+    /// The other vertices, one for each leaf of the quadtree.
+    pub steiner_points: usize,
+    /// The clusters that got a tree of their own.
+    pub clusters: usize,
+    /// The edges of the graph.
+    pub edges: usize,
+    /// The most edges at one vertex.
+    pub greatest_degree: usize,
+    /// The points moved while splitting, plus the orientation and in-sphere tests.
+    pub work: u64,
+}
+
+impl Stats {
+    /// The Steiner points for each location, or 0 if there is none.
+    pub fn steiner_points_per_point(&self) -> f64 {
+        self.steiner_points as f64 / self.locations.max(1) as f64
+    }
+}
+
+/// Where the vertices are. The locations of the input come first.
+#[derive(Debug, Clone)]
+enum Vertices {
+    /// Points, joined by their Delaunay graph. A Euclidean length times `shrink` is at most the
+    /// length in the mesh's norm.
+    Points { coordinates: Vec<f64>, shrink: f64 },
+    /// Closed boxes, each as its low corner and then its high one, joined where they share a facet.
+    Boxes { corners: Vec<f64> },
+}
+
+/// A graph of linear size and bounded degree on a point set, built once for any number of searches.
+///
+/// In 2-D and 3-D it is the Delaunay graph of the points and the centres of a balanced quadtree's
+/// leaves. In 1-D and from 4-D to 6-D it is the adjacency of the leaves themselves.
+#[derive(Debug, Clone)]
+pub struct Mesh {
+    pub(crate) norm: Norm,
+    pub(crate) distinct: Distinct,
+    pub(crate) links: Lists,
+    /// The locations in the quadtree's order, in which neighbouring searches share the cache.
+    pub(crate) sources: Vec<u32>,
+    vertices: Vertices,
+    stats: Stats,
+}
+
+impl Mesh {
+    /// Builds the mesh of `points`, for searches in `norm`.
+    pub fn new(points: &Points, norm: &Norm, options: &Options) -> Result<Self, Error> {
+        let dims = points.dims();
+        if dims > MAX_DIMS {
+            return Err(Error::Dimensions(dims));
+        }
+        if norm.periods().is_some() {
+            return Err(Error::Periodic);
+        }
+        let (rng, meter) = (&mut Rng::with_seed(options.seed), &mut Meter::new(&options.monitor));
+        meter.stage("merging", points.len())?;
+        let distinct = Distinct::new(points);
+        let inputs = distinct.points();
+        let triangulated = matches!(dims, 2 | 3);
+        let balance = if triangulated { Balance::Corners } else { Balance::Facets };
+        let tree = Quadtree::new(inputs, balance, rng, meter)?;
+        let (clusters, sources) = (tree.clusters, tree.points_in_order());
+        let (vertices, links) = if triangulated {
+            steiner_delaunay(inputs, tree, norm, rng, meter)?
+        } else {
+            leaf_adjacency(inputs, &tree, meter)?
+        };
+        let stats = Stats {
+            locations: inputs.len(),
+            steiner_points: links.len() - inputs.len(),
+            clusters,
+            edges: links.lengths().sum::<usize>() / 2,
+            greatest_degree: links.lengths().max().unwrap_or(0),
+            work: meter.work(),
+        };
+        Ok(Self { norm: norm.clone(), distinct, links, sources, vertices, stats })
+    }
+
+    /// The size of the mesh, and what it took to build.
+    pub fn stats(&self) -> Stats {
+        self.stats
+    }
+
+    /// The key of a vertex in the search from a location. Every other location can be reached
+    /// through vertices, itself included, whose keys are at most its rank (Lemma 1).
+    #[inline]
+    pub(crate) fn key(&self, source: u32, vertex: u32) -> Rank {
+        let from = self.distinct.points().point(source as usize);
+        let (dims, vertex) = (from.len(), vertex as usize);
+        match &self.vertices {
+            Vertices::Boxes { corners } => {
+                let (lo, hi) = corners[2 * dims * vertex..][..2 * dims].split_at(dims);
+                self.norm.min_rank(Bounds::point(from), Bounds { lo, hi })
+            }
+            Vertices::Points { coordinates, shrink } => {
+                let rank = Norm::EUCLIDEAN.rank(from, &coordinates[dims * vertex..][..dims]);
+                if self.norm.q() == 2.0 {
+                    return Rank::from_bits(rank.to_bits().saturating_sub(RANK_SLACK));
+                }
+                // The lemma holds only for Euclidean distance, so that steers the walk in any norm.
+                let length = Norm::EUCLIDEAN.length(rank).min(f64::MAX) * shrink;
+                self.norm.rank_of_length(length.next_down().next_down().max(0.0))
+            }
+        }
+    }
+
+    /// The rank from a location to a vertex, unless that is a Steiner point.
+    #[inline]
+    pub(crate) fn rank(&self, source: u32, vertex: u32) -> Option<Rank> {
+        let inputs = self.distinct.points();
+        ((vertex as usize) < inputs.len())
+            .then(|| self.norm.rank(inputs.point(source as usize), inputs.point(vertex as usize)))
+    }
+
+    /// The rows at a location that come after `row`.
+    #[inline]
+    pub(crate) fn rows_after(&self, location: u32, row: u32) -> &[u32] {
+        let rows = self.distinct.rows(location as usize);
+        &rows[rows.partition_point(|&other| other <= row)..]
+    }
+}
+
+/// The paper puts a grid of x^d Steiner points in each leaf. With balance at corners a leaf at L∞
+/// distance t from one of side 1 has a side of at most t + 2, so for d ≤ 3, where half a diagonal is
+/// less than a side, the centres alone keep every empty sphere within a constant of the leaves it meets.
+fn steiner_delaunay(
+    inputs: &Points,
+    tree: Quadtree<'_>,
+    norm: &Norm,
+    rng: &mut Rng,
+    meter: &mut Meter,
+) -> Result<(Vertices, Lists), Error> {
+    let (dims, most) = (inputs.dims(), inputs.len() + tree.cell_count());
+    let (mut coordinates, mut order) = (Vec::new(), Vec::new());
+    memory::reserve(&mut coordinates, most * dims, MESH_ADVICE)?;
+    memory::reserve(&mut order, most, MESH_ADVICE)?;
+    coordinates.extend(inputs.as_flat());
+    for leaf in tree.leaves() {
+        order.push((coordinates.len() / dims) as u32);
+        coordinates.extend(tree.walls(leaf).map(|(lo, hi)| lo.midpoint(hi)));
+        order.extend(tree.point_in(leaf));
+        meter.pass(1)?;
+    }
+    drop(tree);
+    let links = delaunay::graph(&coordinates, dims, inputs.len(), &order, rng, meter)?;
+    let shrink = libm::pow(dims as f64, (1.0 / norm.q() - 0.5).min(0.0)) * (1.0 - LENGTH_SLACK);
+    Ok((Vertices::Points { coordinates, shrink }, links))
+}
+
+/// The leaves between two points' own lie within the box that those points span, and are joined
+/// through facets, so the leaves can stand in for a Delaunay graph in any dimension and norm.
+fn leaf_adjacency(
+    inputs: &Points,
+    tree: &Quadtree<'_>,
+    meter: &mut Meter,
+) -> Result<(Vertices, Lists), Error> {
+    let (dims, most) = (inputs.dims(), inputs.len() + tree.cell_count());
+    memory::check(most as u128 * (24 * dims as u128 + 16), MESH_ADVICE)?;
+    let mut corners = Vec::with_capacity(2 * dims * most);
+    inputs.iter().for_each(|point| corners.extend(point.iter().chain(point)));
+    let mut vertex_of = vec![0; tree.cell_count()];
+    for leaf in tree.leaves() {
+        vertex_of[leaf as usize] = (corners.len() / (2 * dims)) as u32;
+        corners.extend(tree.walls(leaf).map(|walls| walls.0));
+        corners.extend(tree.walls(leaf).map(|walls| walls.1));
+        meter.pass(1)?;
+    }
+    let count = corners.len() / (2 * dims);
+    meter.stage("linking", 2 * (count - inputs.len()))?;
+    let links = Lists::new(count, |add| {
+        for leaf in tree.leaves() {
+            let vertex = vertex_of[leaf as usize];
+            let adjacent = tree.adjacent(leaf).map(|other| vertex_of[other as usize]);
+            for other in adjacent.chain(tree.point_in(leaf)) {
+                add(vertex, other);
+                add(other, vertex);
+            }
+            meter.advance(1)?;
+        }
+        Ok(())
+    })?;
+    Ok((Vertices::Boxes { corners }, links))
+}

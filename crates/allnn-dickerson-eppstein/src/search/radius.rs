@@ -1,0 +1,58 @@
+//! Algorithm 1: all pairs within a fixed radius.
+
+use super::walk::Stamps;
+use crate::{Error, Mesh, Outcome};
+use allnn_graph::{Edge, Edges, Meter, Monitor, memory};
+
+impl Mesh {
+    /// The pairs i < j whose reported distance is at most `radius`, ordered by (i, j).
+    pub fn pairs_within(&self, radius: f64, monitor: &Monitor) -> Result<Outcome<Edges>, Error> {
+        self.norm.radius(radius)?;
+        let copies = (0..self.sources.len()).map(|at| self.distinct.rows(at).len() as u128);
+        let at_zero: u128 = copies.map(|count| count * (count - 1) / 2).sum();
+        memory::check(16 * at_zero, "count the pairs, or stream them")?;
+        let mut found = Edges::new();
+        let work = self.for_each_pair_within(radius, monitor, |pair| {
+            found.reserve(1)?;
+            found.push(pair);
+            Ok::<(), Error>(())
+        })?;
+        Ok(Outcome { found, work })
+    }
+
+    /// Gives `take` the pairs of [`pairs_within`](Self::pairs_within) in turn, in O(n) memory, and
+    /// returns the work. An error from `take` ends the search and is passed on.
+    pub fn for_each_pair_within<E: From<Error>>(
+        &self,
+        radius: f64,
+        monitor: &Monitor,
+        mut take: impl FnMut(Edge) -> Result<(), E>,
+    ) -> Result<u64, E> {
+        let radius = self.norm.radius(radius).map_err(Error::from)?;
+        let (meter, visited) = (&mut Meter::new(monitor), &mut Stamps::new(self));
+        let (mut stack, mut pairs) = (Vec::new(), Vec::new());
+        meter.stage("searching", self.distinct.locations().len()).map_err(Error::from)?;
+        for (row, &source) in (0..).zip(self.distinct.locations()) {
+            let pairs_to = |location, distance| {
+                self.rows_after(location, row).iter().map(move |&to| Edge::new(row, to, distance))
+            };
+            pairs.extend(pairs_to(source, 0.0));
+            visited.start(source);
+            stack.push(source);
+            while let Some(vertex) = stack.pop() {
+                self.expand((source, vertex), radius.outer(), visited, meter, |met| {
+                    stack.push(met.vertex);
+                    if let Some(rank) = met.rank.filter(|&rank| radius.contains(rank)) {
+                        pairs.extend(pairs_to(met.vertex, self.norm.distance(rank)));
+                    }
+                    Ok(())
+                })
+                .map_err(Error::from)?;
+            }
+            pairs.sort_unstable_by_key(|pair| pair.target);
+            meter.pass(pairs.len()).and_then(|()| meter.advance(1)).map_err(Error::from)?;
+            pairs.drain(..).try_for_each(&mut take)?;
+        }
+        Ok(meter.work())
+    }
+}

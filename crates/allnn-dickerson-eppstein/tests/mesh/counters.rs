@@ -1,0 +1,70 @@
+use crate::euclidean_mesh;
+use allnn_geometry::Points;
+use allnn_graph::{KnnRule, Monitor};
+use allnn_testkit::Family;
+
+/// Forty pairs of points, each pair about 2^-`bits` apart.
+fn close_pairs(dims: usize, bits: i32) -> Points {
+    let centres = Family::Uniform.points(40, dims, 1);
+    let shifted = centres.as_flat().iter().map(|x| x + 0.5f64.powi(bits));
+    Points::from_vec(centres.as_flat().iter().copied().chain(shifted).collect(), dims).unwrap()
+}
+
+#[test]
+fn size_and_degree_stay_bounded_as_n_grows() {
+    for (dims, n, size, degree) in
+        [(1, 8000, 4.0, 8), (2, 4000, 16.0, 32), (3, 1600, 36.0, 256), (4, 2000, 64.0, 2800)]
+    {
+        for family in
+            [Family::Uniform, Family::Clustered, Family::Nested, Family::Lattice, Family::Ring]
+        {
+            let [few, many] =
+                [n / 8, n].map(|n| euclidean_mesh(&family.points(n, dims, 1)).stats());
+            let context = format!("{family:?} in {dims}-D: {few:?} {many:?}");
+            assert!(many.steiner_points_per_point() < size, "{context}");
+            assert!(
+                many.steiner_points_per_point() < 1.5 * few.steiner_points_per_point(),
+                "{context}"
+            );
+            assert!(few.greatest_degree.max(many.greatest_degree) <= degree, "{context}");
+        }
+    }
+}
+
+#[test]
+fn size_and_degree_stay_bounded_as_the_spread_grows() {
+    for (dims, size, degree) in [(1, 6.0, 8), (2, 16.0, 32), (3, 48.0, 64), (4, 100.0, 128)] {
+        for bits in [10, 20, 40, 50] {
+            let stats = euclidean_mesh(&close_pairs(dims, bits)).stats();
+            let context = format!("2^-{bits} in {dims}-D: {stats:?}");
+            assert!(stats.steiner_points_per_point() < size, "{context}");
+            assert!(stats.greatest_degree <= degree, "{context}");
+            assert!(bits < 20 || stats.clusters >= 40, "{context}");
+        }
+    }
+}
+
+#[test]
+fn the_work_of_each_search_follows_its_output() {
+    let quiet = &Monitor::default();
+    let work_for_each_answer = |family: Family, n: usize, k: usize| {
+        let (mesh, rule) = (euclidean_mesh(&family.points(n, 2, 2)), KnnRule::new(k));
+        let closest = mesh.closest_pairs((k * n) as u64, quiet).unwrap();
+        [
+            mesh.pairs_within(closest.found.distances()[k * n - 1], quiet).unwrap().work,
+            closest.work,
+            mesh.closest_pairs_unordered((k * n) as u64, quiet).unwrap().work,
+            mesh.knn(&rule, quiet).unwrap().work,
+            mesh.knn_unordered(&rule, quiet).unwrap().work,
+        ]
+        .map(|work| work as f64 / (k * n) as f64)
+    };
+    for family in [Family::Uniform, Family::Nested] {
+        let base = work_for_each_answer(family, 400, 2);
+        assert!(base.iter().all(|&work| work < 40.0), "{family:?}: {base:?}");
+        for (n, k) in [(4000, 2), (400, 20)] {
+            let grown = work_for_each_answer(family, n, k);
+            assert!(grown.iter().zip(base).all(|(&grown, base)| grown < 1.3 * base), "{grown:?}");
+        }
+    }
+}
