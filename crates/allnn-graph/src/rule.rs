@@ -57,3 +57,9 @@ impl KnnRule {
         }
     }
 }
+
+impl From<usize> for KnnRule {
+    fn from(k: usize) -> Self {
+        Self::new(k)
+    }
+}

@@ -1,0 +1,122 @@
+//! The top of the tree, all at once: cuts are chosen on a sample, and one pass deals the points
+//! into buckets that fit the cache.
+
+use crate::Error;
+use crate::machine::{Shared, Team, zeroed};
+use allnn_geometry::{BoundingBox, Points};
+
+/// More buckets than this are more streams of writes than the cache holds.
+const MOST_LEVELS: u32 = 10;
+const SAMPLES_A_BUCKET: usize = 8;
+/// This many points go down the cuts together, so that their loads overlap.
+const ABREAST: usize = 8;
+
+/// Coordinates from `at` up go right.
+#[derive(Clone, Copy, Default)]
+struct Cut {
+    at: f64,
+    axis: usize,
+}
+
+/// Fills `columns` and `rows` with buckets of about `bucket_size` points, and returns their sizes.
+/// They are the leaves of a complete binary tree, from left to right; some may be empty.
+pub(super) fn deal(
+    points: &Points,
+    bucket_size: usize,
+    (columns, rows): (&mut [f64], &mut [u32]),
+    team: &Team,
+) -> Result<Vec<usize>, Error> {
+    let (dims, stride) = (points.dims(), rows.len());
+    let levels = points.len().div_ceil(bucket_size).next_power_of_two().ilog2().min(MOST_LEVELS);
+    let (buckets, cuts) = (1 << levels, choose_cuts(points, levels));
+    let share = points.len().div_ceil(team.threads * points.len().div_ceil(1 << 20).max(1)).max(1);
+    let shares = || points.as_flat().chunks(share * dims);
+
+    let mut homes = zeroed::<u16>(points.len());
+    let mut next = vec![0usize; shares().len() * buckets];
+    team.each(
+        "building",
+        shares().zip(homes.chunks_mut(share)).zip(next.chunks_mut(buckets)),
+        |((values, homes), counts)| {
+            route(values, dims, &cuts, levels, homes);
+            homes.iter().for_each(|&home| counts[home as usize] += 1);
+        },
+    )?;
+
+    let (mut sizes, mut start) = (vec![0; buckets], 0);
+    for (bucket, size) in sizes.iter_mut().enumerate() {
+        for count in next.iter_mut().skip(bucket).step_by(buckets) {
+            *size += *count;
+            start += std::mem::replace(count, start);
+        }
+    }
+
+    let (columns, rows) = (Shared::new(columns), Shared::new(rows));
+    let tasks = shares().zip(homes.chunks(share)).zip(next.chunks_mut(buckets)).enumerate();
+    team.each("building", tasks, |(number, ((values, homes), next))| {
+        for (row, (point, &home)) in (number * share..).zip(values.chunks_exact(dims).zip(homes)) {
+            let position = next[home as usize];
+            next[home as usize] += 1;
+            // SAFETY: the counts gave this share of this bucket its own positions, and each is used once.
+            unsafe {
+                rows.slice(position, 1)[0] = row as u32;
+                point
+                    .iter()
+                    .enumerate()
+                    .for_each(|(axis, &x)| columns.slice(axis * stride + position, 1)[0] = x);
+            }
+        }
+    })?;
+    Ok(sizes)
+}
+
+/// The cuts in heap order, from index 1. Each halves its part of the sample across its longest side.
+fn choose_cuts(points: &Points, levels: u32) -> Vec<Cut> {
+    let mut cuts = vec![Cut::default(); 1 << levels];
+    if levels == 0 {
+        return cuts;
+    }
+    let mut rng = fastrand::Rng::with_seed(0);
+    let mut sample: Vec<&[f64]> =
+        (0..SAMPLES_A_BUCKET << levels).map(|_| points.point(rng.usize(..points.len()))).collect();
+    let mut parts = vec![(1, &mut sample[..])];
+    while let Some((node, part)) = parts.pop() {
+        let Some(tight) = BoundingBox::around(part.iter().copied()).filter(|_| node < cuts.len())
+        else {
+            continue;
+        };
+        let axis = tight.bounds().longest_axis();
+        let median =
+            part.select_nth_unstable_by(part.len() / 2, |a, b| a[axis].total_cmp(&b[axis])).1[axis];
+        let at = if median > tight.bounds().lo[axis] { median } else { median.next_up() };
+        cuts[node] = Cut { at, axis };
+        let mut below = 0;
+        for next in 0..part.len() {
+            part.swap(below, next);
+            below += usize::from(part[below][axis] < at);
+        }
+        let (left, right) = part.split_at_mut(below);
+        parts.extend([(2 * node, left), (2 * node + 1, right)]);
+    }
+    cuts
+}
+
+fn route(values: &[f64], dims: usize, cuts: &[Cut], levels: u32, homes: &mut [u16]) {
+    let step = |node: usize, point: &[f64]| {
+        2 * node + usize::from(point[cuts[node].axis] >= cuts[node].at)
+    };
+    let (groups, rest) = homes.as_chunks_mut::<ABREAST>();
+    let (grouped, rest_values) = values.split_at(groups.len() * ABREAST * dims);
+    for (homes, values) in groups.iter_mut().zip(grouped.chunks_exact(ABREAST * dims)) {
+        let mut nodes = [1; ABREAST];
+        for _ in 0..levels {
+            for (lane, node) in nodes.iter_mut().enumerate() {
+                *node = step(*node, &values[lane * dims..][..dims]);
+            }
+        }
+        *homes = nodes.map(|node| (node - cuts.len()) as u16);
+    }
+    for (home, point) in rest.iter_mut().zip(rest_values.chunks_exact(dims)) {
+        *home = ((0..levels).fold(1, |node, _| step(node, point)) - cuts.len()) as u16;
+    }
+}

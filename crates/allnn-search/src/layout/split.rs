@@ -1,0 +1,242 @@
+//! Splits a range down to its leaves on a single-precision copy, sixteen points at a step.
+//! Precision matters only for the shape of the tree: its boxes are measured on the real points.
+
+use crate::machine::lanes::{bits, compress, lane_numbers, localise, window, window_mut};
+use crate::machine::{LANES, first_bits};
+use allnn_geometry::Bounds;
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, mask32x16};
+use std::ops::Range;
+
+/// Ranges up to this size are cut by rank, at a multiple of sixteen. It is the width of a `u128`.
+const CUT_BY_RANK: usize = 128;
+/// A range this much smaller than the first has too few digits left.
+const TOO_SMALL: f32 = 1.0 / 65536.0;
+/// How much deeper than a balanced tree the middle cuts may go.
+const SPARE_DEPTH: u32 = 10;
+
+/// A step of a tree in post-order, over the next so many points.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Piece {
+    /// A leaf if it is small enough; otherwise a range to split.
+    Fresh(usize),
+    /// A range that needs an exact median cut, unless it is a pile.
+    Stuck(usize),
+    Join,
+}
+
+/// Columns in the arena: one for each axis, then one that holds each point's first place.
+#[derive(Clone, Copy)]
+struct Block {
+    at: usize,
+    len: usize,
+}
+
+impl Block {
+    /// Leaves room for a store of sixteen values after the last.
+    #[inline(always)]
+    fn stride(self) -> usize {
+        (self.len + LANES).next_multiple_of(LANES)
+    }
+
+    #[inline(always)]
+    fn column(self, number: usize) -> Range<usize> {
+        self.at + number * self.stride()..self.at + (number + 1) * self.stride()
+    }
+}
+
+pub(super) struct Splitter {
+    dims: usize,
+    /// Blocks are stacked here, so the small ranges, which are most, reuse the same cache lines.
+    arena: Vec<f32>,
+    /// Blocks to split with their depth; `None` stands for a join.
+    stack: Vec<Option<(Block, u32)>>,
+    /// For each sixteen points of the block being cut, those that go left and those that go right.
+    sides: Vec<[u32; 2]>,
+}
+
+impl Splitter {
+    pub(super) fn new(dims: usize) -> Self {
+        Self { dims, arena: Vec::new(), stack: Vec::new(), sides: Vec::new() }
+    }
+
+    /// Appends the tree over `range` to `pieces`, and puts in `order` where each of its points is now.
+    #[inline(always)]
+    pub(super) fn split<S: Simd>(
+        &mut self,
+        s: S,
+        columns: &[&mut [f64]],
+        range: Range<usize>,
+        bounds: Bounds,
+        order: &mut Vec<u32>,
+        pieces: &mut Vec<Piece>,
+    ) {
+        let whole = Block { at: self.arena_start(), len: range.len() };
+        self.load(s, columns, range, bounds, whole);
+        order.clear();
+        order.resize(whole.len + LANES, 0);
+        let (deepest, mut done) = (whole.len.ilog2() + SPARE_DEPTH, 0);
+        self.stack.push(Some((whole, 0)));
+        while let Some(task) = self.stack.pop() {
+            let Some((block, depth)) = task else {
+                pieces.push(Piece::Join);
+                continue;
+            };
+            if block.len > LANES && depth < deepest && self.choose_sides(s, block) {
+                let [left, right] = self.partition(s, block);
+                self.stack.extend([None, Some((right, depth + 1)), Some((left, depth + 1))]);
+                continue;
+            }
+            let places = &self.arena[block.column(self.dims)];
+            for at in (0..block.len).step_by(LANES) {
+                *window_mut(order, done + at) = window(places, at).map(f32::to_bits);
+            }
+            done += block.len;
+            pieces.push(if block.len > LANES {
+                Piece::Stuck(block.len)
+            } else {
+                Piece::Fresh(block.len)
+            });
+        }
+    }
+
+    /// Blocks have whole cache lines if the first does. Growth may move the arena, which costs only time.
+    fn arena_start(&self) -> usize {
+        self.arena.as_ptr().align_offset(64) % LANES
+    }
+
+    #[inline(always)]
+    fn make_room(&mut self, block: Block) -> usize {
+        let end = block.column(self.dims).end;
+        if self.arena.len() < end {
+            self.arena.resize(2 * end, 0.0);
+        }
+        end
+    }
+
+    /// Fills `block` with the points, centred, and scaled so that the longest side is about 1.
+    #[inline(always)]
+    fn load<S: Simd>(
+        &mut self,
+        s: S,
+        columns: &[&mut [f64]],
+        range: Range<usize>,
+        bounds: Bounds,
+        block: Block,
+    ) {
+        self.make_room(block);
+        let longest = bounds.longest_axis();
+        let half_side = (bounds.hi[longest] / 2.0 - bounds.lo[longest] / 2.0).clamp(1e-300, 4e307);
+        let scale = 0.5 / f64::from_bits(half_side.to_bits() >> 52 << 52);
+        for (axis, column) in columns.iter().enumerate() {
+            let (values, out) = (&column[range.clone()], &mut self.arena[block.column(axis)]);
+            let shift = bounds.lo[axis].midpoint(bounds.hi[axis]) * scale;
+            // Only a constant axis can be so far out that the shift overflows.
+            let (scale, shift) = if shift.abs() < 1e300 { (scale, shift) } else { (0.0, 0.0) };
+            for at in (0..values.len() - LANES).step_by(LANES).chain([values.len() - LANES]) {
+                *window_mut(out, at) = localise(s, window(values, at), scale, shift).into();
+            }
+        }
+        let places = &mut self.arena[block.column(self.dims)];
+        for at in (0..block.len).step_by(LANES) {
+            *window_mut(places, at) = (lane_numbers(s) + at as i32).bitcast::<f32x16<S>>().into();
+        }
+    }
+
+    /// Fills `sides`, or returns false if the block is too small to see.
+    #[inline(always)]
+    fn choose_sides<S: Simd>(&mut self, s: S, block: Block) -> bool {
+        let last = (block.len - 1) / LANES;
+        let tail = first_bits(block.len - last * LANES);
+        let live = mask32x16::from_bitmask(s, u64::from(tail));
+        let (mut longest, mut side, mut low) = (0, 0.0, 0.0);
+        for axis in 0..self.dims {
+            let chunks = &self.arena[block.column(axis)].as_chunks::<LANES>().0[..=last];
+            let first = f32x16::from_slice(s, &chunks[0]);
+            let end = live.select(f32x16::from_slice(s, &chunks[last]), first);
+            let (mut lo, mut hi) = (first.min(end), first.max(end));
+            for chunk in &chunks[1..last] {
+                let x = f32x16::from_slice(s, chunk);
+                (lo, hi) = (lo.min(x), hi.max(x));
+            }
+            let (lo, hi) = (lo.reduce_min(), hi.reduce_max());
+            (longest, side, low) = std::hint::select_unpredictable(
+                hi - lo > side,
+                (axis, hi - lo, lo),
+                (longest, side, low),
+            );
+        }
+        if side < TOO_SMALL {
+            return false;
+        }
+        let column = &self.arena[block.column(longest)];
+        self.sides.clear();
+        if block.len <= CUT_BY_RANK {
+            let left = least(s, column, block.len, block.len.div_ceil(2 * LANES) * LANES);
+            self.sides.extend(
+                (0..=last)
+                    .map(|chunk| (left >> (chunk * LANES)) as u32)
+                    .map(|left| [left & 0xffff, !left & 0xffff]),
+            );
+        } else {
+            let middle = f32x16::splat(s, low + side / 2.0);
+            for chunk in &column.as_chunks::<LANES>().0[..=last] {
+                let left = bits(f32x16::from_slice(s, chunk).simd_lt(middle));
+                self.sides.push([left, !left & 0xffff]);
+            }
+        }
+        self.sides[last] = self.sides[last].map(|lanes| lanes & tail);
+        true
+    }
+
+    /// Copies the two sides to new blocks above `block`, which is the top of the arena. The right
+    /// one goes below the left, so that each is the top when its turn comes.
+    #[inline(always)]
+    fn partition<S: Simd>(&mut self, s: S, block: Block) -> [Block; 2] {
+        let left_len = self.sides.iter().map(|sides| sides[0].count_ones() as usize).sum();
+        let right = Block { at: block.column(self.dims).end, len: block.len - left_len };
+        let left = Block { at: right.column(self.dims).end, len: left_len };
+        self.make_room(left);
+        let (from, to) = self.arena.split_at_mut(right.at);
+        for number in 0..=self.dims {
+            let mut next = [left, right].map(|side| side.column(number).start - right.at);
+            for (chunk, sides) in
+                from[block.column(number)].as_chunks::<LANES>().0.iter().zip(&self.sides)
+            {
+                let values = f32x16::from_slice(s, chunk);
+                for (next, &lanes) in next.iter_mut().zip(sides) {
+                    compress(s, values, lanes, window_mut(to, *next));
+                    *next += lanes.count_ones() as usize;
+                }
+            }
+        }
+        [left, right]
+    }
+}
+
+/// A mask of the `count` least of the first `len` values, by quickselect on masks: nothing moves.
+#[inline(always)]
+fn least<S: Simd>(s: S, column: &[f32], len: usize, count: usize) -> u128 {
+    let chunks = &column.as_chunks::<LANES>().0[..len.div_ceil(LANES)];
+    let all = u128::MAX >> (CUT_BY_RANK - len);
+    let mut open = all;
+    loop {
+        // A pivot from the middle of the open places suits sorted input too.
+        let middle = (open.trailing_zeros() + open.ilog2()) / 2;
+        let pivot = f32x16::splat(s, column[(middle + (open >> middle).trailing_zeros()) as usize]);
+        let (mut below, mut up_to) = (0, 0);
+        for chunk in chunks.iter().rev() {
+            let values = f32x16::from_slice(s, chunk);
+            below = below << LANES | u128::from(bits(values.simd_lt(pivot)));
+            up_to = up_to << LANES | u128::from(bits(values.simd_le(pivot)));
+        }
+        let (below, up_to) = (below & all, up_to & all);
+        let (fewer, more) = (below.count_ones() as usize, up_to.count_ones() as usize);
+        if fewer <= count && count <= more {
+            let mut unused = up_to & !below;
+            (fewer..count).for_each(|_| unused &= unused - 1);
+            return up_to & !unused;
+        }
+        open &= std::hint::select_unpredictable(fewer > count, below, !up_to);
+    }
+}

@@ -1,0 +1,22 @@
+//! Exact neighbour search with vector kernels and threads, over any tree or by a dense scan.
+//!
+//! An [`Index`] answers k-nearest-neighbour, radius, close-pair and spanning-tree questions. Single
+//! precision only ever filters, with a proven margin, and [`Norm::rank`](allnn_geometry::Norm::rank)
+//! decides. So each answer is the same bytes for every tree, instruction set and thread count.
+
+mod dense;
+mod error;
+mod exact;
+mod index;
+mod knn;
+mod layout;
+mod machine;
+mod mst;
+mod pairs;
+mod settings;
+mod sieve;
+
+pub use error::Error;
+pub use index::{Found, Index};
+pub use pairs::{PairStream, Pairs};
+pub use settings::{Method, Settings, Simd};

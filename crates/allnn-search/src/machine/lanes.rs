@@ -1,0 +1,167 @@
+//! Sixteen lanes on every instruction set. Narrower processors use several registers for one value.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, f64x8, i32x16, mask32x16, mask64x8};
+
+/// The queries of a packet, the points of a leaf, and the children of a node.
+pub(crate) const LANES: usize = 16;
+
+/// One value for each lane, aligned so that no load crosses a cache line.
+#[derive(Debug, Clone, Copy, Default)]
+#[repr(C, align(64))]
+pub(crate) struct Line<T>(pub [T; LANES]);
+
+impl<T: Copy> Line<T> {
+    pub(crate) const fn splat(value: T) -> Self {
+        Self([value; LANES])
+    }
+}
+
+impl Line<f32> {
+    #[inline(always)]
+    pub(crate) fn load<S: Simd>(&self, s: S) -> f32x16<S> {
+        self.0.simd_into(s)
+    }
+}
+
+impl Line<i32> {
+    #[inline(always)]
+    pub(crate) fn load<S: Simd>(&self, s: S) -> i32x16<S> {
+        self.0.simd_into(s)
+    }
+}
+
+/// The sixteen values from `at` on.
+#[inline(always)]
+pub(crate) fn window<T>(values: &[T], at: usize) -> &[T; LANES] {
+    values[at..at + LANES].try_into().expect("the length is right")
+}
+
+/// The sixteen values from `at` on.
+#[inline(always)]
+pub(crate) fn window_mut<T>(values: &mut [T], at: usize) -> &mut [T; LANES] {
+    (&mut values[at..at + LANES]).try_into().expect("the length is right")
+}
+
+/// A mask of the first `count` lanes; of all, if there are more.
+#[inline(always)]
+pub(crate) fn first_bits(count: usize) -> u32 {
+    (1 << count.min(LANES)) - 1
+}
+
+/// The places of the set bits, lowest first.
+#[inline(always)]
+pub(crate) fn each_bit(mut bits: u32) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let place = (bits != 0).then(|| bits.trailing_zeros() as usize % LANES);
+        bits &= bits.wrapping_sub(1);
+        place
+    })
+}
+
+#[inline(always)]
+pub(crate) fn lane_numbers<S: Simd>(s: S) -> i32x16<S> {
+    [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15].simd_into(s)
+}
+
+#[inline(always)]
+pub(crate) fn bits<S: Simd>(mask: mask32x16<S>) -> u32 {
+    mask.to_bitmask() as u32
+}
+
+/// Sixteen doubles, as two vectors.
+#[inline(always)]
+pub(crate) fn doubles<S: Simd>(s: S, values: &[f64; LANES]) -> [f64x8<S>; 2] {
+    [f64x8::from_slice(s, &values[..8]), f64x8::from_slice(s, &values[8..])]
+}
+
+/// `values` × `scale` − `shift`, in single precision. With a power of two for `scale` the product
+/// is exact, so the result does not depend on whether the multiply-add is fused.
+#[inline(always)]
+pub(crate) fn localise<S: Simd>(s: S, values: &[f64; LANES], scale: f64, shift: f64) -> f32x16<S> {
+    let ([low, high], scale, shift) =
+        (doubles(s, values), f64x8::splat(s, scale), f64x8::splat(s, shift));
+    s.narrow_f64x8(low.mul_sub(scale, shift), high.mul_sub(scale, shift))
+}
+
+/// The least and the greatest of the lanes in `live`, which is not empty.
+#[inline(always)]
+pub(crate) fn extremes<S: Simd>(s: S, values: &[f64; LANES], live: u32) -> (f64, f64) {
+    let ([low, high], filler) =
+        (doubles(s, values), f64x8::splat(s, values[live.trailing_zeros() as usize % LANES]));
+    let low = mask64x8::from_bitmask(s, u64::from(live & 0xff)).select(low, filler);
+    let high = mask64x8::from_bitmask(s, u64::from(live >> 8)).select(high, filler);
+    (low.min(high).reduce_min(), low.max(high).reduce_max())
+}
+
+/// Writes the lanes in `keep` to the front of `out`, and anything to the rest of it.
+#[inline(always)]
+pub(crate) fn compress<S: Simd>(s: S, values: f32x16<S>, keep: u32, out: &mut [f32; LANES]) {
+    #[cfg(target_arch = "x86_64")]
+    if s.level().as_avx512().is_some() {
+        *out = values.compress(mask32x16::from_bitmask(s, u64::from(keep))).into();
+        return;
+    } else if let Some(avx2) = s.level().as_avx2() {
+        return x86::compress(avx2, values.into(), keep, out);
+    }
+    let (values, mut next): ([f32; LANES], _) = (values.into(), 0);
+    for (lane, value) in values.into_iter().enumerate() {
+        out[next % LANES] = value;
+        next += (keep >> lane & 1) as usize;
+    }
+}
+
+/// [`compress`] for the numbers from `first` on.
+#[inline(always)]
+pub(crate) fn compress_count<S: Simd>(s: S, first: u32, keep: u32, out: &mut [u32; LANES]) {
+    compress_words(s, lane_numbers(s) + first as i32, keep, out);
+}
+
+/// [`compress`] for integers.
+#[inline(always)]
+pub(crate) fn compress_words<S: Simd>(s: S, values: i32x16<S>, keep: u32, out: &mut [u32; LANES]) {
+    // SAFETY: f32 and u32 have one size and alignment, and every bit pattern is valid for both.
+    let out = unsafe { &mut *std::ptr::from_mut(out).cast::<[f32; LANES]>() };
+    compress(s, values.bitcast(), keep, out);
+}
+
+/// Unsigned words as signed lanes.
+#[inline(always)]
+pub(crate) fn words<S: Simd>(s: S, values: &[u32; LANES]) -> i32x16<S> {
+    fearless_simd::u32x16::from_slice(s, values).bitcast()
+}
+
+#[cfg(target_arch = "x86_64")]
+mod x86 {
+    use super::LANES;
+    use fearless_simd::prelude::*;
+    use fearless_simd::{Avx2, f32x8, u32x8};
+    use std::arch::x86_64::_mm256_permutevar8x32_ps;
+
+    /// For each mask of eight lanes, the numbers of its set lanes.
+    static ORDERS: [[u32; 8]; 256] = {
+        let (mut orders, mut mask) = ([[0; 8]; 256], 0);
+        while mask < 256 {
+            let (mut rest, mut next) = (mask as u32, 0);
+            while rest != 0 {
+                orders[mask][next] = rest.trailing_zeros();
+                (rest, next) = (rest & (rest - 1), next + 1);
+            }
+            mask += 1;
+        }
+        orders
+    };
+
+    /// Two stores do the work of joining the halves, which the library does in registers.
+    #[inline(always)]
+    pub(super) fn compress(s: Avx2, values: [f32; LANES], keep: u32, out: &mut [f32; LANES]) {
+        for (half, at) in [(0, 0), (8, (keep as u8).count_ones() as usize)] {
+            let values = f32x8::from_slice(s, &values[half..half + 8]);
+            let order = u32x8::from_slice(s, &ORDERS[(keep >> half) as u8 as usize]);
+            // SAFETY: the token proves that the processor has AVX2.
+            let packed: f32x8<Avx2> =
+                unsafe { _mm256_permutevar8x32_ps(values.into(), order.into()) }.simd_into(s);
+            packed.store_slice(&mut out[at..at + 8]);
+        }
+    }
+}

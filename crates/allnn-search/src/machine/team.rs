@@ -1,0 +1,98 @@
+//! Threads that share a list of tasks.
+//!
+//! Threads live only as long as one list. With no pool there is nothing for a forked child to wait
+//! on, and the calling thread works too, so it can run the monitor (and Python's signal handlers).
+
+use super::Isa;
+use crate::Error;
+use allnn_graph::Monitor;
+use std::sync::{Mutex, PoisonError};
+
+/// Less work than this, in nanoseconds, does not repay the start of a thread.
+const WORTH_A_THREAD: usize = 150_000;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Team {
+    pub isa: Isa,
+    pub threads: usize,
+    pub monitor: Monitor,
+}
+
+impl Team {
+    /// The part of this team that suits `items` items of roughly `nanoseconds` each.
+    pub(crate) fn sized(&self, items: usize, nanoseconds: usize) -> Self {
+        let threads = (items.saturating_mul(nanoseconds) / WORTH_A_THREAD).clamp(1, self.threads);
+        Self { threads, ..self.clone() }
+    }
+
+    /// Does each task once, in no fixed order, and returns the state of each thread that took part.
+    /// The first error ends the run.
+    pub(crate) fn run<T, W: Send>(
+        &self,
+        stage: &'static str,
+        tasks: impl ExactSizeIterator<Item = T> + Send,
+        start: impl Fn() -> W + Sync,
+        work: impl Fn(&mut W, T) -> Result<(), Error> + Sync,
+    ) -> Result<Vec<W>, Error> {
+        let total = tasks.len();
+        let queue = Mutex::new(Ok(tasks.enumerate()));
+        let lock = || queue.lock().unwrap_or_else(PoisonError::into_inner);
+        let next = || lock().as_mut().ok()?.next();
+        let shift = |monitor: &Monitor| {
+            let mut state = start();
+            while let Some((done, task)) = next() {
+                let reported =
+                    monitor.report(stage, done as u64, total as u64).map_err(Error::from);
+                if let Err(error) = reported.and_then(|()| work(&mut state, task)) {
+                    *lock() = Err(error);
+                }
+            }
+            state
+        };
+        let states = std::thread::scope(|scope| {
+            // If the system refuses a thread, the others do its share.
+            let spawn = |_| {
+                std::thread::Builder::new().spawn_scoped(scope, || shift(&Monitor::default())).ok()
+            };
+            let others: Vec<_> = (1..self.threads.min(total)).map_while(spawn).collect();
+            let mut states = vec![shift(&self.monitor)];
+            let joined = others.into_iter().map(|thread| thread.join());
+            states.extend(
+                joined.map(|state| state.unwrap_or_else(|panic| std::panic::resume_unwind(panic))),
+            );
+            states
+        });
+        queue.into_inner().unwrap_or_else(PoisonError::into_inner).map(|_| states)
+    }
+
+    /// [`run`](Self::run) for tasks that need no state.
+    pub(crate) fn each<T>(
+        &self,
+        stage: &'static str,
+        tasks: impl ExactSizeIterator<Item = T> + Send,
+        work: impl Fn(T) + Sync,
+    ) -> Result<(), Error> {
+        let work = |(): &mut (), task| {
+            work(task);
+            Ok(())
+        };
+        self.run(stage, tasks, || (), work).map(drop)
+    }
+
+    /// Sorts in parts, which selection has first put in order among themselves.
+    pub(crate) fn sort<T: Ord + Send>(&self, items: &mut [T]) -> Result<(), Error> {
+        let team = self.sized(items.len(), 20);
+        let mut parts = vec![items];
+        // Small parts also keep the monitor's wait short.
+        while parts.len() < team.threads || parts[0].len() > 1 << 22 {
+            team.each("sorting", parts.iter_mut(), |part| {
+                _ = part.select_nth_unstable(part.len() / 2)
+            })?;
+            parts = parts
+                .into_iter()
+                .flat_map(|part| <[_; 2]>::from(part.split_at_mut(part.len() / 2)))
+                .collect();
+        }
+        team.each("sorting", parts.into_iter(), <[T]>::sort_unstable)
+    }
+}

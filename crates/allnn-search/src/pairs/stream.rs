@@ -1,0 +1,116 @@
+//! The pairs within a radius, in batches of sources.
+
+use super::Pairs;
+use super::tally::count_near;
+use crate::Error;
+use crate::exact::with_formula;
+use crate::knn::{Exclude, Job, Store, Want};
+use allnn_geometry::Radius;
+use allnn_graph::Edges;
+use std::ops::Range;
+
+/// The pairs within a radius, ordered by (i, j), in batches of bounded size; from [`Pairs::stream`].
+/// No batch is empty, and it ends after an error.
+#[derive(Debug)]
+pub struct PairStream {
+    pairs: Pairs,
+    radius: Radius,
+    /// The most pairs in a batch of several sources.
+    budget: usize,
+    /// The sources that are left, and how many to try next.
+    sources: Range<usize>,
+    step: usize,
+}
+
+impl Pairs {
+    pub(super) fn stream_within(&self, radius: Radius, budget: usize) -> Result<PairStream, Error> {
+        let (len, expected) = (self.left.points().len(), self.estimate(&radius)?);
+        // Within one set, the first sources have twice their share of the pairs.
+        let share =
+            if expected < 0.8 * budget as f64 { 1.0 } else { 0.4 * budget as f64 / expected };
+        Ok(PairStream {
+            pairs: self.clone(),
+            radius,
+            budget,
+            sources: 0..len,
+            step: (share * len as f64) as usize + 1,
+        })
+    }
+
+    /// Roughly the number of pairs within a radius, from some evenly spaced points.
+    pub(super) fn estimate(&self, radius: &Radius) -> Result<f64, Error> {
+        let (team, ends) = self.prepare()?;
+        let samples = (ends.left.len / 256).clamp(ends.left.len.min(4), 128);
+        let (mut point, mut stack) = (vec![0.0; ends.left.dims], Vec::new());
+        let found: u64 = with_formula!(self.norm(), self.is_moderate(), team.isa, formula => {
+            let mut formula = formula;
+            let count = |sample: usize| {
+                ends.left.copy_point((2 * sample + 1) * ends.left.len / (2 * samples), &mut point);
+                count_near(&mut formula, ends.right, &point, radius, &mut stack) - u64::from(ends.same)
+            };
+            (0..samples).map(count).sum()
+        });
+        Ok(found as f64 * ends.left.len as f64
+            / samples.max(1) as f64
+            / if ends.same { 2.0 } else { 1.0 })
+    }
+
+    /// The pairs of some sources. It fails with an overflow if they are many more than `most`.
+    pub(super) fn of_sources(
+        &self,
+        radius: &Radius,
+        sources: Range<usize>,
+        most: usize,
+    ) -> Result<Edges, Error> {
+        let (team, ends) = self.prepare()?;
+        let want = Want::within(radius.clone());
+        let mut job = Job::new(
+            ends.left,
+            ends.right,
+            &want,
+            if ends.same { Exclude::UpToItself } else { Exclude::Nothing },
+        );
+        job.sources =
+            (sources.len() < ends.left.len).then_some(sources.start as u32..sources.end as u32);
+        let mut store = Store::uneven(sources.len(), 0, true)?.spilling_at_most(most);
+        with_formula!(self.norm(), self.is_moderate(), team.isa, formula => job.run(&formula, &mut store, &team))?;
+        let (mut firsts, targets, distances) =
+            store.finish(ends.right.len)?.into_edges()?.into_columns();
+        if sources.start > 0 {
+            firsts.iter_mut().for_each(|source| *source += sources.start as u32);
+        }
+        Ok(Edges::from_columns(firsts, targets, distances)?)
+    }
+}
+
+impl Iterator for PairStream {
+    type Item = Result<Edges, Error>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        while !self.sources.is_empty() {
+            let step = self.step.clamp(1, self.sources.len());
+            let sources = self.sources.start..self.sources.start + step;
+            match self.pairs.of_sources(
+                &self.radius,
+                sources,
+                if step == 1 { usize::MAX } else { self.budget },
+            ) {
+                Ok(batch) => {
+                    self.sources.start += step;
+                    self.step = (step as f64
+                        * (0.7 * self.budget as f64 / batch.len() as f64).min(8.0))
+                    .ceil() as usize;
+                    if !batch.is_empty() {
+                        return Some(Ok(batch));
+                    }
+                }
+                Err(error) if step > 1 && Store::is_overflow(&error) => self.step = step / 4,
+                Err(error) => {
+                    self.sources = 0..0;
+                    return Some(Err(error));
+                }
+            }
+        }
+        None
+    }
+}
