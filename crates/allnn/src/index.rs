@@ -1,0 +1,253 @@
+//! Build once, then ask many questions.
+
+use crate::{
+    Algorithm, Edges, Error, KnnRule, Metric, Monitor, Neighbours, Options, PairSet, Points, Tree,
+    TreeKind,
+};
+use allnn_geometry::{BoundingBox, Bounds, Norm, Space};
+use allnn_search::Settings;
+use allnn_trees::NodeId;
+use std::borrow::Cow;
+use std::sync::Arc;
+
+/// A set of sites with its tree, which answers k-NN, radius, pair and spanning-tree questions on the
+/// tuned path. It keeps its own reference to the points, and clones share everything.
+///
+/// Where a method takes a rule, a plain k will do.
+///
+/// ```
+/// use allnn::{Index, KnnRule, Points};
+///
+/// let index = Index::new(&Points::from_rows(&[[0, 0], [3, 4], [6, 8]])?)?;
+/// assert_eq!(index.knn(1)?.indices(), [1, 0, 1]);
+///
+/// let queries = Points::from_rows(&[[3, 3], [50, 50]])?;
+/// let found = index.query(&queries, KnnRule::new(2).max_distance(2.0))?;
+/// assert_eq!((found.row(0).len(), found.row(1).len()), (1, 0));
+/// assert_eq!(index.near(&[0.0, 0.0], 5.0)?, [(0, 0.0), (1, 5.0)]);
+/// # Ok::<(), allnn::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct Index {
+    shared: Arc<(Points, Space, Options)>,
+    inner: allnn_search::Index,
+    settings: Settings,
+}
+
+impl Index {
+    /// A Euclidean index of `points`.
+    pub fn new(points: &Points) -> Result<Self, Error> {
+        Self::with_options(points, &Options::default())
+    }
+
+    /// An index of `points` under these options, whose algorithm must be `Auto`, `Tree` or `Brute`.
+    pub fn with_options(points: &Points, options: &Options) -> Result<Self, Error> {
+        let index =
+            Self::assemble(points, options, |embedded, norm| tuned_index(embedded, norm, options))?;
+        index.inner.build(&index.settings)?;
+        Ok(index)
+    }
+
+    /// An index that searches the caller's own `tree` over `points`. The tree only has to nest the
+    /// rows: its boxes are measured anew, in the metric's coordinates.
+    pub fn with_tree(points: &Points, tree: &dyn Tree, options: &Options) -> Result<Self, Error> {
+        let options = options.clone().algorithm(Algorithm::Tree);
+        Self::assemble(points, &options, |embedded, norm| {
+            Ok(allnn_search::Index::with_tree(embedded, norm.clone(), tree)?)
+        })
+    }
+
+    fn assemble(
+        points: &Points,
+        options: &Options,
+        inner: impl FnOnce(Points, &Norm) -> Result<allnn_search::Index, Error>,
+    ) -> Result<Self, Error> {
+        if !options.algorithm.is_tuned() {
+            return Err(options.algorithm.cannot("serve an index", "auto, tree or brute"));
+        }
+        let (space, embedded, _) = options.embed(points, None)?;
+        let inner = inner(embedded, space.norm())?;
+        Ok(Self {
+            shared: Arc::new((points.clone(), space, options.clone())),
+            inner,
+            settings: options.settings(),
+        })
+    }
+
+    /// The same sites under another metric. Between plain L_q metrics the tree is shared.
+    pub fn with_metric(&self, metric: Metric) -> Result<Self, Error> {
+        let plain = |metric: &Metric| {
+            matches!(
+                metric,
+                Metric::Manhattan | Metric::Euclidean | Metric::Chebyshev | Metric::Minkowski(_)
+            )
+        };
+        let (points, _, options) = &*self.shared;
+        let shares = plain(&metric) && plain(&options.metric);
+        let options = options
+            .clone()
+            .metric(metric)
+            .threads(self.settings.threads)
+            .monitor(self.settings.monitor.clone());
+        if !shares {
+            return Self::with_options(points, &options);
+        }
+        let space = Space::new(&options.metric, options.periodic_box.as_deref(), points)?;
+        let inner = self.inner.with_norm(space.norm().clone());
+        Ok(Self {
+            shared: Arc::new((points.clone(), space, options)),
+            inner,
+            settings: self.settings.clone(),
+        })
+    }
+
+    /// The same index, searched on up to this many threads; 0 means one for each core.
+    pub fn with_threads(mut self, threads: usize) -> Self {
+        self.settings.threads = threads;
+        self
+    }
+
+    /// The same index, whose searches report to this monitor.
+    pub fn with_monitor(mut self, monitor: Monitor) -> Self {
+        self.settings.monitor = monitor;
+        self
+    }
+
+    /// The sites, as they were given.
+    pub fn points(&self) -> &Points {
+        &self.shared.0
+    }
+
+    /// The neighbours of each site among the others.
+    pub fn knn(&self, rule: impl Into<KnnRule>) -> Result<Neighbours, Error> {
+        Ok(self.inner.knn(&rule.into(), None, &self.settings)?.neighbours)
+    }
+
+    /// The neighbours of each query among the sites.
+    pub fn query(&self, queries: &Points, rule: impl Into<KnnRule>) -> Result<Neighbours, Error> {
+        Ok(self.inner.knn_of(&self.embed(queries)?, &rule.into(), None, &self.settings)?.neighbours)
+    }
+
+    /// The neighbours of one point among the sites, as (row, distance), nearest first.
+    pub fn nearest(
+        &self,
+        point: &[f64],
+        rule: impl Into<KnnRule>,
+    ) -> Result<Vec<(usize, f64)>, Error> {
+        Ok(self.inner.nearest(&self.embed_one(point)?, &rule.into(), &self.settings)?)
+    }
+
+    /// For each query, the sites within its radius, **in the order of their rows**. `radii` has one
+    /// radius for each query, or one for all.
+    pub fn within(&self, queries: &Points, radii: &[f64]) -> Result<Neighbours, Error> {
+        Ok(self.inner.within(&self.embed(queries)?, radii, &self.settings)?)
+    }
+
+    /// The length of each row of [`within`](Self::within), without the rows.
+    pub fn count_within(&self, queries: &Points, radii: &[f64]) -> Result<Vec<u64>, Error> {
+        Ok(self.inner.count_within(&self.embed(queries)?, radii, &self.settings)?)
+    }
+
+    /// The sites within `radius` of one point, as (row, distance), in the order of their rows.
+    pub fn near(&self, point: &[f64], radius: f64) -> Result<Vec<(usize, f64)>, Error> {
+        Ok(self.inner.near(&self.embed_one(point)?, radius, &self.settings)?)
+    }
+
+    /// The pairs i < j of the sites.
+    pub fn pairs(&self) -> PairSet {
+        PairSet::tuned(
+            self.inner.pairs(&self.settings),
+            self.points().len(),
+            self.current_options(),
+        )
+    }
+
+    /// The pairs of a row i of `points` and a site j.
+    pub fn pairs_from(&self, points: &Points) -> Result<PairSet, Error> {
+        let left = tuned_index(self.embed(points)?, self.inner.norm(), &self.shared.2)?;
+        Ok(PairSet::tuned(
+            left.pairs_with(&self.inner, &self.settings)?,
+            points.len(),
+            self.current_options(),
+        ))
+    }
+
+    /// The minimum spanning tree of the sites, shortest edge first.
+    pub fn mst(&self) -> Result<Edges, Error> {
+        self.mutual_reachability_mst(1)
+    }
+
+    /// The minimum spanning tree under mutual reachability; see [`Mst::min_samples`](crate::Mst::min_samples).
+    pub fn mutual_reachability_mst(&self, min_samples: usize) -> Result<Edges, Error> {
+        Ok(self.inner.spanning_tree(min_samples, &self.settings)?.0)
+    }
+
+    fn current_options(&self) -> Options {
+        self.shared.2.clone().threads(self.settings.threads)
+    }
+
+    fn embed(&self, points: &Points) -> Result<Points, Error> {
+        // With no sites there is nothing to measure, and no dimension to disagree with.
+        Ok(if self.points().is_empty() { points.clone() } else { self.shared.1.embed(points)? })
+    }
+
+    fn embed_one<'a>(&self, point: &'a [f64]) -> Result<Cow<'a, [f64]>, Error> {
+        if self.shared.1.is_identity() {
+            return Ok(point.into());
+        }
+        Ok(self.embed(&Points::from_flat(point, point.len())?)?.as_flat().to_vec().into())
+    }
+}
+
+/// The search layer's index of points that are already in the metric's coordinates.
+pub(crate) fn tuned_index(
+    points: Points,
+    norm: &Norm,
+    options: &Options,
+) -> Result<allnn_search::Index, Error> {
+    const LEAF_SIZE: usize = 16;
+    let over = |tree: &dyn Tree| allnn_search::Index::with_tree(points.clone(), norm.clone(), tree);
+    Ok(match (options.algorithm, options.tree) {
+        (Algorithm::Brute, _) => {
+            options.require_tree(None)?;
+            over(&OneLeaf::new(&points))?
+        }
+        // The search layer builds the rectangle split tree itself, with vectors and threads.
+        (_, None | Some(TreeKind::Rst)) => allnn_search::Index::new(points, norm.clone()),
+        (_, Some(kind)) => over(&kind.build(&points, LEAF_SIZE))?,
+    })
+}
+
+/// No tree at all: the points in their own order, so that a search meets every pair.
+struct OneLeaf {
+    rows: Vec<u32>,
+    tight: Option<BoundingBox>,
+}
+
+impl OneLeaf {
+    fn new(points: &Points) -> Self {
+        Self { rows: (0..points.len() as u32).collect(), tight: BoundingBox::around(points.iter()) }
+    }
+}
+
+impl Tree for OneLeaf {
+    fn node_count(&self) -> usize {
+        self.tight.iter().len()
+    }
+
+    fn root(&self) -> Option<NodeId> {
+        self.tight.as_ref().map(|_| NodeId(0))
+    }
+
+    fn children(&self, _: NodeId) -> &[NodeId] {
+        &[]
+    }
+
+    fn rows(&self, _: NodeId) -> &[u32] {
+        &self.rows
+    }
+
+    fn bounds(&self, _: NodeId) -> Bounds<'_> {
+        self.tight.as_ref().map_or(Bounds::point(&[]), BoundingBox::bounds)
+    }
+}

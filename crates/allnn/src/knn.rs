@@ -1,0 +1,164 @@
+//! The k nearest neighbours of every point.
+
+use crate::index::tuned_index;
+use crate::options::option_setters;
+use crate::{Error, KnnRule, Neighbours, Options, Points, Report, Ties, papers};
+use allnn_geometry::Norm;
+
+/// A search for the k nearest neighbours of every point.
+///
+/// A point is left out of its own row, but its copies are neighbours at distance 0. With fewer
+/// than k candidates a row is short.
+///
+/// ```
+/// use allnn::{Knn, Points};
+///
+/// let points = Points::from_flat(&[0, 1, 3, 7], 1)?;
+/// let foreign = Knn::new(1).groups(&[0, 0, 1, 0]).run(&points)?;
+/// assert_eq!(foreign.indices(), [2, 2, 1, 2]);
+///
+/// let sites = Points::from_flat(&[2, 10], 1)?;
+/// assert_eq!(Knn::new(1).against(&sites).run(&points)?.distances(), [2.0, 1.0, 1.0, 3.0]);
+/// # Ok::<(), allnn::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Knn {
+    pub(crate) rule: KnnRule,
+    pub(crate) options: Options,
+    pub(crate) absolute_error: Option<f64>,
+    sites: Option<Points>,
+    groups: Option<Vec<u32>>,
+    site_groups: Option<Vec<u32>>,
+    ignored: Option<Vec<bool>>,
+}
+
+impl Knn {
+    /// A search for `k` neighbours, or by a whole [`KnnRule`].
+    pub fn new(k: impl Into<KnnRule>) -> Self {
+        let (options, absolute_error, sites, groups, site_groups, ignored) = Default::default();
+        Self { rule: k.into(), options, absolute_error, sites, groups, site_groups, ignored }
+    }
+
+    option_setters!(options);
+
+    /// Sets what happens to points that are tied with the k-th.
+    pub fn ties(self, ties: Ties) -> Self {
+        Self { rule: self.rule.ties(ties), ..self }
+    }
+
+    /// Leaves out neighbours whose distance is above this.
+    pub fn max_distance(self, distance: f64) -> Self {
+        Self { rule: self.rule.max_distance(distance), ..self }
+    }
+
+    /// Sets whether copies of a point are left out of its row.
+    pub fn skip_coincident(self, skip: bool) -> Self {
+        Self { rule: self.rule.skip_coincident(skip), ..self }
+    }
+
+    /// Takes the neighbours from `sites`, not from the points themselves.
+    pub fn against(self, sites: &Points) -> Self {
+        Self { sites: Some(sites.clone()), ..self }
+    }
+
+    /// Gives each point a label, and takes only neighbours with another.
+    pub fn groups(self, labels: &[u32]) -> Self {
+        Self { groups: Some(labels.to_vec()), ..self }
+    }
+
+    /// The labels of the sites, for [`groups`](Self::groups) with [`against`](Self::against).
+    pub fn site_groups(self, labels: &[u32]) -> Self {
+        Self { site_groups: Some(labels.to_vec()), ..self }
+    }
+
+    /// Marks the sites (or, without [`against`](Self::against), the points) that are nobody's
+    /// neighbour. An ignored point still gets a row of its own.
+    pub fn ignoring(self, mask: &[bool]) -> Self {
+        Self { ignored: Some(mask.to_vec()), ..self }
+    }
+
+    /// Lets one of Clarkson's algorithms stop early, with each distance at most `alpha` too long.
+    pub fn absolute_error(self, alpha: f64) -> Self {
+        Self { absolute_error: Some(alpha), ..self }
+    }
+
+    /// Finds the neighbours of each of `points`.
+    pub fn run(&self, points: &Points) -> Result<Neighbours, Error> {
+        Ok(self.run_with_report(points)?.0)
+    }
+
+    /// [`run`](Self::run), and how it was done.
+    pub fn run_with_report(&self, points: &Points) -> Result<(Neighbours, Report), Error> {
+        self.rule.check()?;
+        let algorithm = self.options.algorithm;
+        let (space, points, sites) = self.options.embed(points, self.sites.as_ref())?;
+        if algorithm.is_tuned() {
+            return self.run_tuned(points, sites, space.norm());
+        }
+        if self.groups.is_some() || self.site_groups.is_some() || self.ignored.is_some() {
+            return Err(algorithm.cannot("keep groups apart or ignore sites", "auto or brute"));
+        }
+        match sites {
+            None => papers::knn(self, &points, space.norm()),
+            Some(sites) => papers::foreign(self, &points, &sites, space.norm()),
+        }
+    }
+
+    fn run_tuned(
+        &self,
+        points: Points,
+        sites: Option<Points>,
+        norm: &Norm,
+    ) -> Result<(Neighbours, Report), Error> {
+        if self.absolute_error.is_some() {
+            return Err(self
+                .options
+                .algorithm
+                .cannot("stop early at an error", "clarkson-levels, or clarkson against sites"));
+        }
+        let (own, settings) = (sites.is_none(), self.options.settings());
+        let sites = sites.unwrap_or_else(|| points.clone());
+        let groups = match (self.groups.as_deref(), self.site_groups.as_deref()) {
+            (None, None) => None,
+            (Some(labels), None) if own => Some((labels, labels)),
+            (Some(labels), Some(site_labels)) if !own => Some((labels, site_labels)),
+            _ => return Err(Error::Argument(
+                "with sites, the points and the sites both need labels; without, only the points"
+                    .into(),
+            )),
+        };
+        let Some(ignored) = &self.ignored else {
+            let index = tuned_index(sites, norm, &self.options)?;
+            let found = match own {
+                true => index.knn(&self.rule, groups.map(|labels| labels.0), &settings)?,
+                false => index.knn_of(&points, &self.rule, groups, &settings)?,
+            };
+            return Ok((found.neighbours, Report::tuned(&self.options, found.method)?));
+        };
+
+        // The sites that are left keep their order, so ties fall as they would among all.
+        allnn_search::Error::check_length("entries in the mask", ignored.len(), sites.len())?;
+        let rows: Vec<u32> = (0..sites.len() as u32).collect();
+        let kept: Vec<u32> = rows.iter().copied().filter(|&row| !ignored[row as usize]).collect();
+        let groups = groups.or(own.then_some((&rows, &rows)));
+        let mut kept_labels = Vec::new();
+        if let Some((_, labels)) = groups {
+            allnn_search::Error::check_length("labels", labels.len(), sites.len())?;
+            kept_labels.extend(kept.iter().map(|&row| labels[row as usize]));
+        }
+        let index = tuned_index(sites.select(&kept), norm, &self.options)?;
+        let found = index.knn_of(
+            &points,
+            &self.rule,
+            groups.map(|labels| (labels.0, &kept_labels[..])),
+            &settings,
+        )?;
+        let (offsets, mut indices, distances) = found.neighbours.into_csr();
+        indices.iter_mut().for_each(|site| *site = kept[*site as usize]);
+        Ok((
+            Neighbours::from_csr(sites.len(), offsets, indices, distances)?,
+            Report::tuned(&self.options, found.method)?,
+        ))
+    }
+}

@@ -1,0 +1,77 @@
+//! The minimum spanning tree.
+
+use crate::index::tuned_index;
+use crate::options::option_setters;
+use crate::{Edges, Error, Linkage, Options, Points, Report, papers};
+
+/// A search for the minimum spanning tree. Its edges i < j come ordered by (weight, i, j).
+///
+/// ```
+/// use allnn::{Mst, Points};
+///
+/// let points = Points::from_flat(&[0, 1, 2, 100, 101], 1)?;
+/// assert_eq!(Mst::new().run(&points)?.distances(), [1.0, 1.0, 1.0, 98.0]);
+/// assert_eq!(Mst::new().linkage(&points)?.cut_by_count(2)?, [0, 0, 0, 1, 1]);
+/// # Ok::<(), allnn::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Mst {
+    pub(crate) options: Options,
+    pub(crate) min_samples: usize,
+    pub(crate) within: Option<f64>,
+}
+
+impl Default for Mst {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Mst {
+    /// A search for the exact Euclidean tree.
+    pub fn new() -> Self {
+        Self { options: Options::default(), min_samples: 1, within: None }
+    }
+
+    option_setters!(options);
+
+    /// Weighs edges by mutual reachability, as HDBSCAN does: no edge weighs less than the distance
+    /// from either end to its `min_samples`-th nearest point. The point itself counts, as in
+    /// scikit-learn, so 1 and 2 give the plain tree. With fewer points than that, the farthest serves.
+    pub fn min_samples(self, min_samples: usize) -> Self {
+        Self { min_samples, ..self }
+    }
+
+    /// Accepts a tree whose weight is within 1 + `rho` of the least. Clarkson's algorithm uses the
+    /// leeway; the tuned path returns the exact tree, which is within any bound.
+    pub fn within(self, rho: f64) -> Self {
+        Self { within: Some(rho), ..self }
+    }
+
+    /// Finds the tree of `points`.
+    pub fn run(&self, points: &Points) -> Result<Edges, Error> {
+        Ok(self.run_with_report(points)?.0)
+    }
+
+    /// The single-linkage hierarchy of `points`, which their tree gives.
+    pub fn linkage(&self, points: &Points) -> Result<Linkage, Error> {
+        Ok(Linkage::from_edges(points.len(), &self.run(points)?)?)
+    }
+
+    /// [`run`](Self::run), and how it was done.
+    pub fn run_with_report(&self, points: &Points) -> Result<(Edges, Report), Error> {
+        if let Some(rho) = self.within.filter(|rho| !(0.0..f64::INFINITY).contains(rho)) {
+            return Err(Error::Argument(format!(
+                "rho is {rho}, but it must be a finite number of at least 0"
+            )));
+        }
+        let (space, points, _) = self.options.embed(points, None)?;
+        if !self.options.algorithm.is_tuned() {
+            return papers::mst(self, &points, space.norm());
+        }
+        let index = tuned_index(points, space.norm(), &self.options)?;
+        let (edges, method) = index.spanning_tree(self.min_samples, &self.options.settings())?;
+        Ok((edges, Report::tuned(&self.options, method)?))
+    }
+}

@@ -1,0 +1,159 @@
+//! What all the searches have in common: their options, and their account of a run.
+
+use crate::{Algorithm, Error, Metric, Monitor, Points, Simd, TreeKind};
+use allnn_geometry::Space;
+use allnn_search::{Method, Settings};
+
+/// The metric and the method of a search. Only `metric` and `periodic_box` can change an answer.
+///
+/// ```
+/// use allnn::{Index, Metric, Options, Points};
+///
+/// let options = Options::default().metric(Metric::Chebyshev).periodic_box(&[10.0]).threads(1);
+/// let index = Index::with_options(&Points::from_flat(&[1, 9, 4], 1)?, &options)?;
+/// assert_eq!(index.nearest(&[0.0], 2)?, [(0, 1.0), (1, 1.0)]);
+/// # Ok::<(), allnn::Error>(())
+/// ```
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// How distance is measured.
+    pub metric: Metric,
+    /// The period of each axis, or one for all; 0 leaves an axis open. Points outside are wrapped
+    /// in, and distances go to the nearest image.
+    pub periodic_box: Option<Vec<f64>>,
+    /// The method.
+    pub algorithm: Algorithm,
+    /// The tree, if not the algorithm's own.
+    pub tree: Option<TreeKind>,
+    /// The most threads; 0 means one for each core. The papers' algorithms use one.
+    pub threads: usize,
+    /// The widest instruction set. If it is `None`, `ALLNN_SIMD` decides, or else the processor.
+    pub simd: Option<Simd>,
+    /// For the randomised algorithms. It changes their work, not their answer.
+    pub seed: u64,
+    /// Hears of progress, and may stop the run.
+    pub monitor: Monitor,
+}
+
+/// The setters of [`Options`], for a type that has them at `self$(.$field)?`.
+macro_rules! option_setters {
+    ($($field:ident)?) => {
+        /// Sets how distance is measured. The default is Euclidean.
+        pub fn metric(mut self, metric: $crate::Metric) -> Self {
+            self$(.$field)?.metric = metric;
+            self
+        }
+
+        /// Sets the period of each axis, or one for all; 0 leaves an axis open.
+        pub fn periodic_box(mut self, sides: &[f64]) -> Self {
+            self$(.$field)?.periodic_box = Some(sides.to_vec());
+            self
+        }
+
+        /// Sets the method.
+        pub fn algorithm(mut self, algorithm: $crate::Algorithm) -> Self {
+            self$(.$field)?.algorithm = algorithm;
+            self
+        }
+
+        /// Sets the tree.
+        pub fn tree(mut self, tree: $crate::TreeKind) -> Self {
+            self$(.$field)?.tree = Some(tree);
+            self
+        }
+
+        /// Sets the most threads to use; 0, the default, means one for each core.
+        pub fn threads(mut self, threads: usize) -> Self {
+            self$(.$field)?.threads = threads;
+            self
+        }
+
+        /// Sets a callback that hears of progress and may stop the run.
+        pub fn monitor(mut self, monitor: $crate::Monitor) -> Self {
+            self$(.$field)?.monitor = monitor;
+            self
+        }
+
+        $(
+            /// Replaces all of the shared [`Options`](crate::Options).
+            pub fn options(mut self, options: $crate::Options) -> Self {
+                self.$field = options;
+                self
+            }
+        )?
+    };
+}
+pub(crate) use option_setters;
+
+impl Options {
+    option_setters!();
+
+    pub(crate) fn settings(&self) -> Settings {
+        let mut settings = Settings::default();
+        (settings.threads, settings.simd, settings.monitor) =
+            (self.threads, self.simd, self.monitor.clone());
+        settings.method = match self.algorithm {
+            Algorithm::Brute => Method::Dense,
+            Algorithm::Auto if self.tree.is_none() => Method::Auto,
+            _ => Method::Tree,
+        };
+        settings
+    }
+
+    /// The space of the metric, and the points in its coordinates. The sites, if there are any, set the space.
+    pub(crate) fn embed(
+        &self,
+        points: &Points,
+        sites: Option<&Points>,
+    ) -> Result<(Space, Points, Option<Points>), Error> {
+        let basis = sites.filter(|sites| !sites.is_empty()).unwrap_or(points);
+        let space = Space::new(&self.metric, self.periodic_box.as_deref(), basis)?;
+        let sites = sites.map(|sites| space.embed(sites)).transpose().map_err(Error::Sites)?;
+        Ok((space.clone(), space.embed(points)?, sites))
+    }
+
+    /// Refuses a choice of tree other than `own`, which is `None` for an algorithm that uses none of the three.
+    pub(crate) fn require_tree(&self, own: Option<TreeKind>) -> Result<(), Error> {
+        match self.tree {
+            Some(tree) if Some(tree) != own => Err(self.algorithm.cannot(
+                &format!("use the {tree} tree"),
+                "auto, vaidya or ma-li, or leave the tree unset",
+            )),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// How a result was found.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Report {
+    /// The method; never [`Algorithm::Auto`], but what that chose.
+    pub algorithm: Algorithm,
+    /// The tree, if one of the three was searched.
+    pub tree: Option<TreeKind>,
+    /// The instruction set.
+    pub simd: Simd,
+    /// The most threads that could take part.
+    pub threads: usize,
+    /// For a paper's algorithm: distances and bounds evaluated, plus points moved while splitting.
+    pub work: Option<u64>,
+}
+
+impl Report {
+    pub(crate) fn tuned(options: &Options, method: Method) -> Result<Self, Error> {
+        let (settings, dense) = (options.settings(), method == Method::Dense);
+        Ok(Self {
+            algorithm: if dense { Algorithm::Brute } else { Algorithm::Tree },
+            tree: (!dense).then(|| options.tree.unwrap_or(TreeKind::Rst)),
+            simd: settings.simd_in_use()?,
+            threads: settings.threads_in_use(),
+            work: None,
+        })
+    }
+
+    pub(crate) fn paper(algorithm: Algorithm, tree: Option<TreeKind>, work: u64) -> Self {
+        Self { algorithm, tree, simd: Simd::Scalar, threads: 1, work: Some(work) }
+    }
+}

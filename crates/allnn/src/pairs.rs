@@ -1,0 +1,63 @@
+//! Which pairs are to be searched.
+
+use crate::index::tuned_index;
+use crate::options::option_setters;
+use crate::{Error, Options, PairSet, Points, papers};
+
+/// Chooses the metric and the method for a search of pairs. [`of`](Self::of) then gives the
+/// [`PairSet`] that answers questions.
+///
+/// ```
+/// use allnn::{Metric, Pairs, Points};
+///
+/// let points = Points::from_rows(&[[0, 0], [3, 4]])?;
+/// let sites = Points::from_rows(&[[9, 9], [3, 3]])?;
+/// let closest = Pairs::new().metric(Metric::Manhattan).against(&sites).of(&points)?.select(1)?;
+/// assert_eq!((closest.source, closest.target, closest.distance), (1, 1, 1.0));
+/// # Ok::<(), allnn::Error>(())
+/// ```
+#[derive(Debug, Clone, Default)]
+#[must_use]
+pub struct Pairs {
+    options: Options,
+    sites: Option<Points>,
+}
+
+impl Pairs {
+    /// The Euclidean pairs i < j of one set.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    option_setters!(options);
+
+    /// Pairs each point i with each of these sites j, not with the other points.
+    pub fn against(self, sites: &Points) -> Self {
+        Self { sites: Some(sites.clone()), ..self }
+    }
+
+    /// The pairs of `points`.
+    pub fn of(&self, points: &Points) -> Result<PairSet, Error> {
+        let (options, settings) = (&self.options, self.options.settings());
+        let (space, points, sites) = options.embed(points, self.sites.as_ref())?;
+        let (len, norm) = (points.len(), space.norm());
+        if !options.algorithm.is_tuned() {
+            let total =
+                sites.as_ref().map_or(len as u64 * len.saturating_sub(1) as u64 / 2, |sites| {
+                    len as u64 * sites.len() as u64
+                });
+            return Ok(PairSet::paper(
+                papers::pairs(options, points, sites, norm)?,
+                total,
+                len,
+                options.clone(),
+            ));
+        }
+        let left = tuned_index(points, norm, options)?;
+        let pairs = match sites {
+            None => left.pairs(&settings),
+            Some(sites) => left.pairs_with(&tuned_index(sites, norm, options)?, &settings)?,
+        };
+        Ok(PairSet::tuned(pairs, len, options.clone()))
+    }
+}
