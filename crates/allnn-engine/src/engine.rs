@@ -19,6 +19,8 @@ slotmap::new_key_type! { pub(crate) struct Key; }
 
 /// With more children than this, it pays to test each link against the parent first.
 const FEW_CHILDREN: usize = 4;
+/// A split crowd's lists are used again if they have room for no more links than this.
+const SHORT_LISTS: usize = 128;
 
 pub(crate) struct LiveCrowd {
     pub crowd: Crowd,
@@ -69,6 +71,7 @@ pub struct Engine<R> {
     meter: Meter,
     peers: Vec<Peer>,
     children: Vec<Crowd>,
+    spare_lists: Vec<(Vec<Key>, Vec<u32>)>,
     /// An error leaves a split half done, so it is given again to every later call.
     failure: Option<Error>,
 }
@@ -78,9 +81,19 @@ impl<R: Rule> Engine<R> {
     pub fn new(problem: Problem, rule: R) -> Self {
         let (monitor, sites) = (problem.monitor().clone(), Sites::new(&problem));
         let meter = Meter::new(monitor, problem.site_count(), problem.dims(), problem.points_moved);
-        let (live, queue, peers, children, failure) = Default::default();
-        let mut engine =
-            Self { problem, rule, live, sites, queue, meter, peers, children, failure };
+        let (live, queue, peers, children, spare_lists, failure) = Default::default();
+        let mut engine = Self {
+            problem,
+            rule,
+            live,
+            sites,
+            queue,
+            meter,
+            peers,
+            children,
+            spare_lists,
+            failure,
+        };
         if let Some(root) = engine.problem.crowds().next() {
             engine.bring_to_life(root, engine.problem.limit);
         }
@@ -190,8 +203,7 @@ impl<R: Rule> Engine<R> {
             self.meter.tick()?;
         }
 
-        self.meter.resized::<Key>(parent.crowds.capacity(), 0);
-        self.meter.resized::<u32>(parent.sites.capacity(), 0);
+        self.recycle(parent);
         let counters = &mut self.meter.counters;
         counters.splits += 1;
         counters.largest_set = counters.largest_set.max(links as u64);
@@ -205,9 +217,21 @@ impl<R: Rule> Engine<R> {
             self.meter.counters.bounds += 1;
             estimate = estimate.min(self.rule.diameter(&self.problem, crowd));
         }
-        let key = self.live.insert(LiveCrowd { crowd, estimate, crowds: vec![], sites: vec![] });
-        self.queue.push(self.rule.turn(&self.problem, crowd), key);
+        let (crowds, sites) = self.spare_lists.pop().unwrap_or_default();
+        let key = self.live.insert(LiveCrowd { crowd, estimate, crowds, sites });
+        self.queue.push(self.rule.turn(&self.problem, crowd), crowd, key);
         Peer { key, crowd, estimate }
+    }
+
+    fn recycle(&mut self, LiveCrowd { mut crowds, mut sites, .. }: LiveCrowd) {
+        if crowds.capacity() + sites.capacity() <= SHORT_LISTS {
+            crowds.clear();
+            sites.clear();
+            self.spare_lists.push((crowds, sites));
+        } else {
+            self.meter.resized::<Key>(crowds.capacity(), 0);
+            self.meter.resized::<u32>(sites.capacity(), 0);
+        }
     }
 
     fn drop_void_links(&mut self, parent: &mut LiveCrowd, peers: &mut Vec<Peer>) {

@@ -36,6 +36,7 @@
 //! ```
 #![forbid(unsafe_code)]
 
+mod best;
 mod engine;
 mod error;
 mod hierarchy;

@@ -45,6 +45,8 @@ pub(crate) struct Meter {
     report_step: u64,
     next_report: u64,
     held: u64,
+    /// A list could not grow, and an entry was lost.
+    exhausted: bool,
     next_inquiry: u64,
 }
 
@@ -59,6 +61,7 @@ impl Meter {
             report_step: (REPORT_EVERY / dims) as u64,
             next_report: 0,
             held: 0,
+            exhausted: false,
             next_inquiry: MEMORY_STEP,
         }
     }
@@ -69,36 +72,40 @@ impl Meter {
         self.held = self.held + (to * size_of::<T>()) as u64 - (from * size_of::<T>()) as u64;
     }
 
+    /// Pushes, unless there is no room, in which case the next [`tick`](Self::tick) fails.
     #[inline]
     pub fn push<T>(&mut self, list: &mut Vec<T>, item: T) {
-        if list.len() == list.capacity() {
-            self.reserve(list, list.len().max(8));
-        }
-        list.push(item);
+        self.push_lazily(list, item, |_| true);
     }
 
     /// Pushes to a list from which entries are deleted lazily: only when it is full are those that
-    /// are not `wanted` dropped. At least half of it is then left free, so the cost is constant a push.
+    /// are not `wanted` dropped. A third of it is then left free, so the cost is constant a push.
     #[inline]
     pub fn push_lazily<T>(&mut self, list: &mut Vec<T>, item: T, wanted: impl FnMut(&T) -> bool) {
-        if list.len() == list.capacity() {
-            list.retain(wanted);
-            self.reserve(list, list.len().max(8));
+        if list.len() < list.capacity() || self.make_room(list, wanted) {
+            list.push(item);
         }
-        list.push(item);
     }
 
-    pub fn reserve<T>(&mut self, list: &mut Vec<T>, more: usize) {
+    fn make_room<T>(&mut self, list: &mut Vec<T>, wanted: impl FnMut(&T) -> bool) -> bool {
+        if self.exhausted {
+            return false;
+        }
+        list.retain(wanted);
         let before = list.capacity();
-        list.reserve_exact(more);
+        let more = (list.len() + list.len() / 2).max(16).next_power_of_two() - list.len();
+        self.exhausted = memory::check((more * size_of::<T>()) as u128, "").is_err()
+            || list.try_reserve_exact(more).is_err();
         self.resized::<T>(before, list.capacity());
+        !self.exhausted
     }
 
     /// To be called after each short stretch of work.
     #[inline]
     pub fn tick(&mut self) -> Result<(), Error> {
         self.counters.peak_set_bytes = self.counters.peak_set_bytes.max(self.held);
-        if self.counters.work() < self.next_report
+        if !self.exhausted
+            && self.counters.work() < self.next_report
             && self.held <= self.next_inquiry.min(self.memory_limit)
         {
             return Ok(());
@@ -109,7 +116,7 @@ impl Meter {
     #[cold]
     fn inquire(&mut self) -> Result<(), Error> {
         let full = Error::OutOfMemory { bytes: self.held };
-        if self.held > self.memory_limit {
+        if self.exhausted || self.held > self.memory_limit {
             return Err(full);
         }
         if self.held > self.next_inquiry {

@@ -1,7 +1,7 @@
 //! Looking at a run between two steps.
 
+use crate::best::Candidate;
 use crate::engine::Key;
-use crate::sites::Candidate;
 use crate::{Crowd, Engine, Error, Rule};
 use allnn_geometry::Rank;
 use allnn_graph::Ties;
@@ -66,12 +66,9 @@ impl<R: Rule> Engine<R> {
         for (site, &at) in box_of_site.iter().enumerate() {
             problem.rows(site).iter().for_each(|&row| box_of_row[row as usize] = at);
         }
-        let best = self
-            .sites
-            .all
-            .iter()
-            .zip(0..)
-            .flat_map(|(site, at)| site.best.iter().map(move |&candidate| (at, candidate)));
+        let best = self.sites.all.iter().zip(0..).flat_map(|(site, at)| {
+            site.best.as_slice().iter().map(move |&candidate| (at, candidate))
+        });
         for (site, Candidate { rank, row }) in best.chain(self.sites.tied.iter().copied()) {
             arcs.push((box_of_site[site as usize], box_of_row[row as usize], rank));
         }

@@ -7,7 +7,7 @@ use allnn_geometry::{Bounds, Rank};
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub enum Turn {
-    /// The largest size goes first, from a heap.
+    /// The largest size goes first. Equal sizes go in the order of the tree, which suits the cache.
     Size(f64),
     /// The highest level goes first, in the order of arrival, at constant cost. Levels go after sizes.
     Level(u16),

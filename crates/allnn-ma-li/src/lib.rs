@@ -24,6 +24,8 @@
 //! - kThres starts at the parent's value and never rises.
 //! - Radii, Qlty and the test for kNbr are rounded outwards, and Qlty allows for a centre that
 //!   rounding has moved. The answer is read from the exact ranks of the leaves, not from Cand.
+//! - Radii within a quarter of each other may be split in the order of the tree, which suits the
+//!   cache. The order is not strict in the paper either: a child's ball can exceed its parent's.
 //! - Equal points are merged, and kNbr is truncated lazily, so it needs no ordered tree.
 #![forbid(unsafe_code)]
 

@@ -3,6 +3,8 @@
 use crate::balls::Balls;
 use allnn_engine::{Crowd, Error, Problem, Rule, Turn};
 use allnn_geometry::{Norm, Rank};
+use ordered_float::OrderedFloat;
+use std::collections::BinaryHeap;
 use std::ops::Range;
 
 /// Lengths whose squares are far from overflow and underflow.
@@ -11,9 +13,9 @@ const PLAIN: Range<f64> = 1e-140..1e140;
 const LAST_DIGITS: f64 = f64::from_bits(4);
 
 /// A member of Cand: a node that surely has a point within `quality`. A leaf has no crowd.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Member {
-    quality: f64,
+    quality: OrderedFloat<f64>,
     crowd: Option<Crowd>,
 }
 
@@ -21,14 +23,14 @@ pub(crate) struct BallRule {
     balls: Balls,
     /// Covers the relative error of a distance computed here, and that of a pair's rank.
     margin: f64,
-    /// Cand of each leaf, best first. For k = 1 none is stored: kThres is just the least Qlty so far.
-    cand: Vec<Vec<Member>>,
+    /// Cand of each leaf, worst on top. For k = 1 none is stored: kThres is the least Qlty so far.
+    cand: Vec<BinaryHeap<Member>>,
 }
 
 impl BallRule {
     pub fn new(problem: &mut Problem) -> Result<Self, Error> {
         let margin = 2.0 * (problem.dims() + 8) as f64 * f64::EPSILON;
-        let cand = vec![Vec::new(); if problem.k() > 1 { problem.site_count() } else { 0 }];
+        let cand = vec![BinaryHeap::new(); if problem.k() > 1 { problem.site_count() } else { 0 }];
         Ok(Self { balls: Balls::new(problem)?, margin, cand })
     }
 
@@ -59,24 +61,25 @@ impl BallRule {
     /// Lines 9 to 17 of Algorithm 8. Returns kThres, which is infinite until Cand has k members.
     #[inline]
     fn add_to_cand(&mut self, k: usize, site: usize, member: Member) -> Rank {
-        let Some(cand) = self.cand.get_mut(site) else { return self.rank_above(member.quality) };
-        let place = cand.partition_point(|other| other.quality <= member.quality);
-        if place < k {
-            cand.truncate(k - 1);
+        let Some(cand) = self.cand.get_mut(site) else { return self.rank_above(member.quality.0) };
+        if cand.len() < k {
             if cand.len() == cand.capacity() {
                 cand.reserve_exact(cand.len().max(16).min(k - cand.len()));
             }
-            cand.insert(place, member);
+            cand.push(member);
+        } else if let Some(mut worst) = cand.peek_mut().filter(|worst| member < **worst) {
+            *worst = member;
         }
-        let worst = cand.get(k - 1).map(|worst| worst.quality);
+        let worst = cand.peek().filter(|_| cand.len() == k).map(|worst| worst.quality.0);
         worst.map_or(Rank::INFINITY, |quality| self.rank_above(quality))
     }
 }
 
 impl Rule for BallRule {
+    /// The radius, cut to three significant bits: it is only within 3/2 of the least anyway.
     #[inline]
     fn turn(&self, _: &Problem, crowd: Crowd) -> Turn {
-        Turn::Size(self.balls.radius(crowd))
+        Turn::Size(f64::from_bits(self.balls.radius(crowd).to_bits() >> 50 << 50))
     }
 
     #[inline]
@@ -108,7 +111,7 @@ impl Rule for BallRule {
         } else {
             along.hypot(radius)
         };
-        self.add_to_cand(problem.k(), site, Member { quality, crowd: Some(crowd) })
+        self.add_to_cand(problem.k(), site, Member { quality: quality.into(), crowd: Some(crowd) })
     }
 
     #[inline]
@@ -117,7 +120,7 @@ impl Rule for BallRule {
             return rank;
         }
         let quality = problem.norm().length(rank);
-        self.add_to_cand(problem.k(), site, Member { quality, crowd: None })
+        self.add_to_cand(problem.k(), site, Member { quality: quality.into(), crowd: None })
     }
 
     #[inline]

@@ -51,12 +51,14 @@ impl CellSort {
         let total = points.len() as u64;
         let (mut tasks, mut reported) = (vec![(0..points.len(), rounds)], 0);
         while let Some((range, rounds)) = tasks.pop() {
+            let done = total - range.end as u64;
+            let report = || monitor.report("building", done, total);
             if cloud.moved >= reported + WORTH_REPORTING as u64 {
                 reported = cloud.moved;
-                monitor.report("building", total - range.end as u64, total)?;
+                report()?;
             }
             if rounds > 0 && range.len() > SMALL_BUCKET {
-                bucket(points, &mut cloud, range, |part| tasks.push((part, rounds - 1)));
+                bucket(points, &mut cloud, range, report, |part| tasks.push((part, rounds - 1)))?;
             } else if range.len() > 1 {
                 let pivot = rng.usize(range.clone());
                 let parts = partition(&mut cloud, range, pivot);
@@ -94,15 +96,17 @@ fn bucket(
     points: &Points,
     cloud: &mut Cloud,
     range: Range<usize>,
+    report: impl Fn() -> Result<(), Error>,
     mut unsorted: impl FnMut(Range<usize>),
-) {
+) -> Result<(), Error> {
+    let now_and_then = |at: usize| if (at + 1).is_multiple_of(1 << 16) { report() } else { Ok(()) };
     let (mut lo, mut hi) = (vec![0.0; points.dims()], vec![0.0; points.dims()]);
     cloud.shrink(range.clone(), (&mut lo, &mut hi));
     let heights: Vec<u16> =
         lo.iter().zip(&hi).map(|(&a, &b)| morton::parting(&[a], &[b]).0).collect();
     let top = heights.iter().copied().max().unwrap_or(0);
     if top == 0 {
-        return;
+        return Ok(());
     }
     // Below the signs come a thousand bits that are nearly always 0, so the signs get a round alone.
     let bottom = if top == SIGN { SIGN } else { 1 };
@@ -116,8 +120,11 @@ fn bucket(
     let key = |point: &[f64]| {
         digits.iter().fold(0, |key, &(axis, height)| key << 1 | morton::digit(point[axis], height))
     };
-    let keyed: Vec<(u32, u32)> =
-        range.clone().map(|at| (key(cloud.point(at)), cloud.rows[at])).collect();
+    let mut keyed = Vec::with_capacity(range.len());
+    for at in range.clone() {
+        now_and_then(at)?;
+        keyed.push((key(cloud.point(at)), cloud.rows[at]));
+    }
     let mut next = vec![0u32; 1 << digits.len()];
     keyed.iter().for_each(|&(key, _)| next[key as usize] += 1);
     let mut start = range.start;
@@ -128,11 +135,13 @@ fn bucket(
         }
         start += len;
     }
-    for (key, row) in keyed {
+    for (at, (key, row)) in keyed.into_iter().enumerate() {
+        now_and_then(at)?;
         cloud.put(next[key as usize] as usize, row, points.point(row as usize));
         next[key as usize] += 1;
     }
     cloud.moved += range.len() as u64;
+    Ok(())
 }
 
 /// The tree of a sorted cloud. Gap i lies between points i and i + 1, and a cell's children are
