@@ -3,6 +3,7 @@
 
 pub mod brute;
 mod family;
+pub mod search;
 
 pub use family::{Family, normal};
 pub use fastrand::Rng;

@@ -1,0 +1,3 @@
+//! The algorithms of the thesis, against brute force and their bounds.
+
+mod neighbours;
