@@ -15,10 +15,14 @@
 //! ```
 #![forbid(unsafe_code)]
 
+mod counted;
+pub mod foreign;
 pub mod levels;
 mod options;
 mod pass;
+pub mod spanning;
 
 pub use allnn_engine::{Counters, Error, Outcome};
+pub use counted::Counted;
 pub use options::Options;
 pub use pass::{knn, knn_over, start};
