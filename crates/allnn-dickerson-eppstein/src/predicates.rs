@@ -1,7 +1,7 @@
 //! Exact orientation and in-sphere tests in 2-D and 3-D, over the whole range of `f64`.
 //!
 //! Shewchuk's adaptive predicates decide wherever their products can neither overflow nor
-//! underflow, after scaling if that helps. Big integers decide the rest.
+//! underflow, after scaling if that helps. Big integers decide the rest, where an estimate cannot.
 
 use num_bigint::BigInt;
 use robust::{Coord, Coord3D};
@@ -41,7 +41,7 @@ impl Predicates {
                 }
                 adaptive(self.dims, &scaled[..places.len()])
             }
-            None => by_integers(self.dims, places),
+            None => estimate(self.dims, places).unwrap_or_else(|| by_integers(self.dims, places)),
         }
     }
 }
@@ -72,6 +72,38 @@ fn adaptive(dims: usize, places: &[Place]) -> Ordering {
     (value + 0.0).total_cmp(&0.0)
 }
 
+/// The sign of the determinant in plain `f64`, if it is larger than its error could be.
+fn estimate(dims: usize, places: &[Place]) -> Option<Ordering> {
+    let (last, others) = places.split_last()?;
+    let mut rows = [[0.0; 4]; 4];
+    for (row, place) in rows.iter_mut().zip(others) {
+        (0..dims).for_each(|axis| row[axis] = place[axis] - last[axis]);
+    }
+    let largest = rows.as_flattened().iter().fold(0.0, |most, x| x.abs().max(most));
+    let scale = libm::scalbn(1.0, -libm::frexp(largest).1.max(-1000));
+    for row in &mut rows {
+        *row = row.map(|x| x * scale);
+        row[dims] = row.iter().map(|x| x * x).sum();
+    }
+    // Each minor, with the sum of the sizes of its terms. Overflow leaves no finite bound.
+    let mut minors = [(1.0, 1.0); 16];
+    for set in 1usize..1 << others.len() {
+        minors[set] = terms(set).fold((0.0, 0.0), |(sum, size), (row, column, negative)| {
+            let (entry, (minor, minor_size)) = (rows[row][column], minors[set ^ (1 << row)]);
+            (sum + if negative { -entry } else { entry } * minor, size + entry.abs() * minor_size)
+        });
+    }
+    let (value, size): (f64, f64) = minors[(1 << others.len()) - 1];
+    (value.abs() > 32.0 * f64::EPSILON * size + 1e-300).then(|| value.total_cmp(&0.0))
+}
+
+/// The terms of the minor on a set of rows and the first columns, expanded along the last of those
+/// columns: (row, column, whether it is subtracted).
+fn terms(set: usize) -> impl Iterator<Item = (usize, usize, bool)> {
+    let members = (0..4).rev().filter(move |row| set >> row & 1 == 1);
+    members.enumerate().map(move |(turn, row)| (row, set.count_ones() as usize - 1, turn % 2 == 1))
+}
+
 #[cold]
 fn by_integers(dims: usize, places: &[Place]) -> Ordering {
     let parts = |x: f64| {
@@ -93,15 +125,12 @@ fn by_integers(dims: usize, places: &[Place]) -> Ordering {
     determinant(&others.iter().map(row).collect::<Vec<_>>()).cmp(&BigInt::ZERO)
 }
 
-/// Expands along the columns, with a minor for each set of rows.
 fn determinant(rows: &[Vec<BigInt>]) -> BigInt {
     let mut minors = vec![BigInt::from(1)];
     for set in 1usize..1 << rows.len() {
-        let column = set.count_ones() as usize - 1;
-        let members = (0..rows.len()).rev().filter(|row| set >> row & 1 == 1);
-        let minor = members.enumerate().fold(BigInt::ZERO, |sum, (turn, row)| {
+        let minor = terms(set).fold(BigInt::ZERO, |sum, (row, column, negative)| {
             let term = &rows[row][column] * &minors[set ^ (1 << row)];
-            if turn % 2 == 0 { sum + term } else { sum - term }
+            if negative { sum - term } else { sum + term }
         });
         minors.push(minor);
     }
@@ -126,6 +155,7 @@ mod tests {
                 let scale = |place: &Place| place.map(|x| libm::scalbn(x, shift));
                 let scaled: Vec<Place> = places.iter().map(scale).collect();
                 assert_eq!(by_integers(dims, &scaled), expected);
+                assert_eq!(estimate(dims, &scaled).unwrap_or(Ordering::Equal), expected);
                 assert_eq!(Predicates::new(dims, &scaled).sign(&scaled), expected);
             }
         }
