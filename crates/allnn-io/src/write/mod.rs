@@ -61,13 +61,25 @@ impl<'a> Output<'a> {
     /// This fails at once if the file cannot be made or is one of `inputs`, so call it before a
     /// long computation.
     pub fn file(path: impl AsRef<Path>, inputs: &[&Path]) -> Result<Self> {
-        let path = path.as_ref();
+        Self::open(path.as_ref(), inputs, str::parse)
+    }
+
+    /// As [`file`](Self::file), for [`bytes`](Self::bytes): an extension that names no format is
+    /// allowed, and counts as CSV.
+    pub fn plain_file(path: impl AsRef<Path>, inputs: &[&Path]) -> Result<Self> {
+        Self::open(path.as_ref(), inputs, |name| name.parse().or(Ok(OutputFormat::Csv)))
+    }
+
+    fn open(
+        path: &Path,
+        inputs: &[&Path],
+        format_of: fn(&str) -> Result<OutputFormat>,
+    ) -> Result<Self> {
         let gzip = path.extension().is_some_and(|last| last.eq_ignore_ascii_case("gz"));
         let plain = if gzip { path.with_extension("") } else { path.to_owned() };
         let open = || {
-            let format = plain
-                .extension()
-                .map_or(Ok(OutputFormat::Csv), |name| name.to_string_lossy().parse())?;
+            let format =
+                format_of(&plain.extension().map_or("csv".into(), |name| name.to_string_lossy()))?;
             format.check_built()?;
             if gzip && !format.is_text() {
                 return Err(Error::unsupported(

@@ -34,25 +34,19 @@ pub struct EdgeStream<'a> {
 }
 
 enum State {
-    Text {
-        is_first: bool,
-    },
+    /// Text, whose header waits for the first edge, so that a search that fails at once prints nothing.
+    Unstarted,
+    Text,
     #[cfg(feature = "parquet")]
     Parquet(Box<super::parquet::EdgeWriter>),
     Collecting(Edges),
 }
 
 impl<'a> EdgeStream<'a> {
-    pub(super) fn new(
-        mut output: Output<'a>,
-        sources: Nodes<'a>,
-        targets: Nodes<'a>,
-    ) -> Result<Self> {
+    pub(super) fn new(output: Output<'a>, sources: Nodes<'a>, targets: Nodes<'a>) -> Result<Self> {
         let empty = Graph { links: Links::Listed(&Edges::new()), sources, targets };
         let state = output.check(empty).and_then(|()| match output.format {
-            OutputFormat::Csv | OutputFormat::Tsv | OutputFormat::GeoJson => {
-                output.text().start_edges(empty).map(|()| State::Text { is_first: true })
-            }
+            OutputFormat::Csv | OutputFormat::Tsv | OutputFormat::GeoJson => Ok(State::Unstarted),
             #[cfg(feature = "parquet")]
             OutputFormat::Parquet => {
                 Ok(State::Parquet(Box::new(super::parquet::EdgeWriter::new(empty)?)))
@@ -68,7 +62,12 @@ impl<'a> EdgeStream<'a> {
             Graph { links: Links::Listed(batch), sources: self.sources, targets: self.targets };
         let written = graph.check().and_then(|()| match &mut self.state {
             _ if batch.is_empty() => Ok(()),
-            State::Text { is_first } => self.output.text().edges(graph, std::mem::take(is_first)),
+            State::Unstarted => {
+                self.state = State::Text;
+                let mut text = self.output.text();
+                text.start_edges(graph).and_then(|()| text.edges(graph, true))
+            }
+            State::Text => self.output.text().edges(graph, false),
             #[cfg(feature = "parquet")]
             State::Parquet(writer) => writer.write(&mut self.output.sink, graph),
             State::Collecting(all) => all.append(batch.clone()).map_err(|_| {
@@ -81,7 +80,8 @@ impl<'a> EdgeStream<'a> {
     /// Ends the output, and puts a file in its place.
     pub fn finish(self) -> Result<()> {
         match self.state {
-            State::Text { .. } => self.output.commit(|output| output.text().end_edges()),
+            State::Unstarted => self.output.edges(&Edges::new(), self.sources, self.targets),
+            State::Text => self.output.commit(|output| output.text().end_edges()),
             #[cfg(feature = "parquet")]
             State::Parquet(writer) => self.output.commit(|output| writer.finish(&mut output.sink)),
             State::Collecting(all) => self.output.edges(&all, self.sources, self.targets),

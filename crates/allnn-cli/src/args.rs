@@ -1,0 +1,189 @@
+//! The commands and their flags.
+
+use std::path::PathBuf;
+
+use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
+
+use crate::shared::{Shared, at_least_one, distance};
+
+/// Exact nearest neighbours, close pairs, spanning trees and clusters of the points in a file.
+#[derive(Parser)]
+#[command(
+    name = "allnn",
+    version,
+    max_term_width = 100,
+    after_help = "\
+Examples:
+  allnn knn scan.laz -k 10 -o graph.npz
+  allnn pairs places.csv --metric haversine --radius 5
+  allnn mst points.npy -o tree.png
+  allnn describe points.csv
+
+Reads CSV and other text, NumPy, PLY, LAS, LAZ, PCD, Parquet, GeoJSON and fvecs.
+Exit status: 0 on success, 1 for bad input, 2 for bad usage."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// The k nearest neighbours of every point
+    #[command(after_help = "\
+Examples:
+  allnn knn scan.laz -k 10 -o graph.npz
+  allnn knn scan.ply -k 8 --per-point -o spacing.csv
+  allnn knn homes.csv --against shops.csv --metric haversine --id name")]
+    Knn(Knn),
+    /// Pairs within a radius, the closest pairs, or the pair of a given rank
+    #[command(after_help = "\
+Examples:
+  allnn pairs atoms.xyz --radius 1.6 --box 20,20,20
+  allnn pairs points.csv --radius 0.1,0.2,0.5 --count
+  allnn pairs vectors.npy --metric cosine --closest 100")]
+    Pairs(Pairs),
+    /// The minimum spanning tree, shortest edge first
+    #[command(after_help = "\
+Examples:
+  allnn mst points.csv -o tree.svg
+  allnn mst points.npy --min-samples 5 -o tree.npz")]
+    Mst(Mst),
+    /// A cluster for every point, by single linkage or reciprocal nearest neighbours
+    #[command(after_help = "\
+Examples:
+  allnn cluster points.csv --distance 0.5 -o clusters.png
+  allnn cluster places.csv --metric haversine --clusters 8 --reciprocal --id name")]
+    Cluster(Cluster),
+    /// Size, extent, duplicates and spacing, and whether the points are clustered
+    #[command(after_help = "\
+Examples:
+  allnn describe scan.laz
+  allnn describe places.csv --metric haversine --json")]
+    Describe(Describe),
+    /// A completion script for a shell
+    #[command(after_help = "\
+Examples:
+  allnn completions bash > ~/.local/share/bash-completion/completions/allnn
+  allnn completions fish > ~/.config/fish/completions/allnn.fish")]
+    Completions {
+        /// The shell that will read the script
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Ties {
+    /// The lowest rows win, so there are at most K
+    First,
+    /// Everything tied with the K-th is added
+    All,
+}
+
+/// A second set of points.
+#[derive(Args)]
+pub struct Against {
+    /// Seek the other end of each edge in this file
+    #[arg(long, value_name = "SITES")]
+    pub against: Option<PathBuf>,
+    /// The coordinate columns of SITES, if not those of --columns
+    #[arg(long, value_name = "A,B,..", value_delimiter = ',', requires = "against")]
+    pub against_columns: Vec<String>,
+    /// The column that names the sites, if not that of --id
+    #[arg(long, value_name = "COLUMN", requires = "against")]
+    pub against_id: Option<String>,
+}
+
+#[derive(Args)]
+pub struct Knn {
+    /// How many neighbours
+    #[arg(short, long = "neighbours", aliases = ["neighbors", "k"], value_name = "K", default_value_t = 1)]
+    #[arg(value_parser = at_least_one::<usize>, allow_negative_numbers = true)]
+    pub k: usize,
+    /// What to do with points as near as the K-th
+    #[arg(long, value_enum, default_value_t = Ties::First)]
+    pub ties: Ties,
+    /// Leave out neighbours farther than this
+    #[arg(long, value_name = "R", value_parser = distance, allow_hyphen_values = true)]
+    pub max_distance: Option<f64>,
+    /// Leave out neighbours at distance 0
+    #[arg(long)]
+    pub skip_coincident: bool,
+    /// Take only neighbours that have another label in this column
+    #[arg(long, value_name = "COLUMN")]
+    pub groups: Option<String>,
+    /// Let one of Clarkson's algorithms stop early, with each distance at most ALPHA too long
+    #[arg(long, value_name = "ALPHA", value_parser = distance, allow_hyphen_values = true)]
+    pub absolute_error: Option<f64>,
+    /// Write a row a point, with its nearest, mean and K-th distance
+    #[arg(long)]
+    pub per_point: bool,
+    #[command(flatten)]
+    pub against: Against,
+    #[command(flatten)]
+    pub shared: Shared,
+}
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("question").required(true).args(["radius", "closest", "rank"])))]
+pub struct Pairs {
+    /// All pairs at this distance or less, by source. With --count it may be a list
+    #[arg(short, long, value_name = "R", value_parser = distance, value_delimiter = ',', allow_hyphen_values = true)]
+    pub radius: Vec<f64>,
+    /// The K closest pairs, shortest first
+    #[arg(long, value_name = "K", value_parser = at_least_one::<u64>, allow_negative_numbers = true)]
+    pub closest: Option<u64>,
+    /// Only the K-th closest pair, counting from 1
+    #[arg(long, value_name = "K", value_parser = at_least_one::<u64>, allow_negative_numbers = true)]
+    pub rank: Option<u64>,
+    /// Print how many pairs are within the radius, without listing them
+    #[arg(long, conflicts_with_all = ["closest", "rank"])]
+    pub count: bool,
+    /// Allow any order, which can be faster
+    #[arg(long)]
+    pub unordered: bool,
+    #[command(flatten)]
+    pub against: Against,
+    #[command(flatten)]
+    pub shared: Shared,
+}
+
+#[derive(Args)]
+pub struct Mst {
+    /// Use HDBSCAN's mutual reachability, from the M-th nearest point, itself counted
+    #[arg(long, value_name = "M", value_parser = at_least_one::<usize>, allow_negative_numbers = true)]
+    pub min_samples: Option<usize>,
+    /// Accept a tree whose weight is within a factor 1 + RHO of the least
+    #[arg(long, value_name = "RHO", value_parser = distance, allow_hyphen_values = true)]
+    pub within: Option<f64>,
+    #[command(flatten)]
+    pub shared: Shared,
+}
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("rule").required(true).args(["distance", "clusters"])))]
+pub struct Cluster {
+    /// Make all merges at this distance or less
+    #[arg(long, alias = "radius", value_name = "R", value_parser = distance, allow_hyphen_values = true)]
+    pub distance: Option<f64>,
+    /// Merge until N clusters are left
+    #[arg(long, alias = "count", value_name = "N", value_parser = at_least_one::<usize>, allow_negative_numbers = true)]
+    pub clusters: Option<usize>,
+    /// Merge clusters whose centroids are each other's nearest, in place of single linkage
+    #[arg(long)]
+    pub reciprocal: bool,
+    /// Link by mutual reachability, so that stray points do not bridge clusters
+    #[arg(long, value_name = "M", value_parser = at_least_one::<usize>, conflicts_with = "reciprocal")]
+    pub min_samples: Option<usize>,
+    #[command(flatten)]
+    pub shared: Shared,
+}
+
+#[derive(Args)]
+pub struct Describe {
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub shared: Shared,
+}

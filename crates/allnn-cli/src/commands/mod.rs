@@ -1,0 +1,7 @@
+//! One module for each command.
+
+pub mod cluster;
+pub mod describe;
+pub mod knn;
+pub mod mst;
+pub mod pairs;

@@ -1,0 +1,20 @@
+//! `allnn mst`.
+
+use allnn::Mst;
+
+use crate::args;
+use crate::failure::Result;
+use crate::run::{Run, Shape};
+
+pub fn run(args: &args::Mst) -> Result<()> {
+    let (run, output) = Run::start(&args.shared, Shape::Edges, None, None)?;
+    let mut search =
+        Mst::new().options(run.options.clone()).min_samples(args.min_samples.unwrap_or(1));
+    if let Some(rho) = args.within {
+        search = search.within(rho);
+    }
+    let (tree, report) = run.check(search.run_with_report(&run.points.points))?;
+    let (points, _) = run.nodes();
+    let what = if args.within.is_some() { "spanning tree" } else { "minimum spanning tree" };
+    run.finish(Some(report), || output.title(run.title(what)).edges(&tree, points, points))
+}

@@ -1,0 +1,65 @@
+//! `allnn pairs`.
+
+use allnn::{Edges, Pairs};
+
+use crate::args;
+use crate::failure::{Failure, Result, usage};
+use crate::run::{Run, Shape};
+
+/// Which side of a stream failed.
+enum Stop {
+    Search(allnn::Error),
+    Output(Failure),
+}
+
+impl From<allnn::Error> for Stop {
+    fn from(error: allnn::Error) -> Self {
+        Self::Search(error)
+    }
+}
+
+pub fn run(args: &args::Pairs) -> Result<()> {
+    let shape = match args.radius.len() {
+        _ if args.count => Shape::Text,
+        0 => Shape::Edges,
+        1 => Shape::Stream,
+        _ => return usage("several radii go only with --count"),
+    };
+    let (run, output) = Run::start(&args.shared, shape, Some(&args.against), None)?;
+    let mut search = Pairs::new().options(run.options.clone());
+    if let Some(sites) = &run.sites {
+        search = search.against(&sites.points);
+    }
+    let pairs = run.check(search.of(&run.points.points))?;
+    let report = || run.check(pairs.report()).map(Some);
+    let (points, sites) = run.nodes();
+
+    let (edges, what) = match (args.closest, args.rank) {
+        (Some(k), _) if args.unordered => {
+            (pairs.closest_unordered(k), format!("the {k} closest pairs"))
+        }
+        (Some(k), _) => (pairs.closest(k), format!("the {k} closest pairs")),
+        (_, Some(k)) => {
+            (pairs.select(k).map(|edge| Edges::from_iter([edge])), format!("the pair of rank {k}"))
+        }
+        _ if args.count => {
+            let counts = run.check(pairs.count_many(&args.radius))?;
+            let lines: String = counts.iter().map(|count| format!("{count}\n")).collect();
+            return run.finish(report()?, || output.bytes(lines.as_bytes()));
+        }
+        _ => {
+            let radius = args.radius[0];
+            let output = output.title(run.title(format_args!("pairs within {radius}")));
+            let mut stream = run.write(|| output.edge_stream(points, sites))?;
+            match pairs.for_each_batch(radius, |batch| {
+                run.write(|| stream.write(&batch)).map_err(Stop::Output)
+            }) {
+                Ok(()) => return run.finish(report()?, || stream.finish()),
+                Err(Stop::Search(error)) => return run.check(Err(error)),
+                Err(Stop::Output(failure)) => return Err(failure),
+            }
+        }
+    };
+    let edges = run.check(edges)?;
+    run.finish(report()?, || output.title(run.title(what)).edges(&edges, points, sites))
+}

@@ -1,0 +1,230 @@
+//! What every command does round its search: open the output, read, time, explain failures, report.
+
+use std::io::IsTerminal;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use allnn::{Knn, Options, Points, Report};
+use allnn_io::{ErrorKind, Nodes, Output, OutputFormat};
+
+use crate::args::Against;
+use crate::console::{Console, say};
+use crate::failure::{Failure, Result, usage};
+use crate::input::{Reader, Set, is_standard};
+use crate::shared::Shared;
+use crate::{interrupt, metric};
+
+/// What a command writes, which decides the formats that can hold it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Shape {
+    Edges,
+    /// Edges that are written while the search goes on.
+    Stream,
+    PerPoint,
+    Text,
+}
+
+pub struct Run<'a> {
+    shared: &'a Shared,
+    console: Console,
+    pub options: Options,
+    pub points: Set,
+    pub sites: Option<Set>,
+    reading: Duration,
+    /// When the points were in memory.
+    start: Instant,
+    writing: std::cell::Cell<Duration>,
+}
+
+impl<'a> Run<'a> {
+    /// Opens the output first, so that a bad path is found before any long work.
+    pub fn start(
+        shared: &'a Shared,
+        shape: Shape,
+        against: Option<&Against>,
+        groups: Option<&str>,
+    ) -> Result<(Self, Output<'static>)> {
+        let against = against.and_then(|flags| Some((flags.against.as_deref()?, flags)));
+        if is_standard(&shared.points) && against.is_some_and(|(path, _)| is_standard(path)) {
+            return usage("only one of the two sets can come from standard input");
+        }
+        let output = open(shared, against.map(|(path, _)| path), shape)?;
+        let shares_terminal = shape == Shape::Stream
+            && output.temporary_path().is_none()
+            && std::io::stdout().is_terminal();
+        let console = Console::new(shared.writing.quiet, !shares_terminal);
+        let mut options = Options::default().metric(metric::from_flags(&shared.measuring)?);
+
+        let began = Instant::now();
+        let reader = Reader { shared, metric: &options.metric, groups, console: &console };
+        let (name, table) = reader.points()?;
+        let sites = against.map(|(path, flags)| reader.sites(path, flags, &table)).transpose()?;
+        let start = Instant::now();
+        let (points, sites) =
+            (Set::new(name, table)?, sites.map(|(name, table)| Set::new(name, table)).transpose()?);
+
+        let (method, periods) = (&shared.method, &shared.measuring.periods);
+        options =
+            options.algorithm(method.algorithm).threads(method.threads).monitor(console.monitor());
+        (options.tree, options.seed) = (method.tree, method.seed);
+        options.periodic_box = match periods[..] {
+            [] => None,
+            [side] => Some(vec![side; points.points.dims()]),
+            _ => Some(periods.clone()),
+        };
+        let writing = Default::default();
+        Ok((
+            Self {
+                shared,
+                console,
+                options,
+                points,
+                sites,
+                reading: start - began,
+                start,
+                writing,
+            },
+            output,
+        ))
+    }
+
+    /// The points and the sites, which are the points again if there is no second set.
+    pub fn nodes(&self) -> (Nodes<'_>, Nodes<'_>) {
+        let periods = self.options.periodic_box.as_deref().unwrap_or(&[]);
+        let sites = self.sites.as_ref().unwrap_or(&self.points);
+        (self.points.nodes().periods(periods), sites.nodes().periods(periods))
+    }
+
+    /// The title of a picture of `what`.
+    pub fn title(&self, what: impl std::fmt::Display) -> String {
+        let file = |set: &Set| {
+            Path::new(&set.name).file_name().unwrap_or_default().to_string_lossy().into_owned()
+        };
+        let sites =
+            self.sites.as_ref().map_or(String::new(), |sites| format!(" against {}", file(sites)));
+        let unit = if metric::unit(&self.options.metric).is_empty() { "" } else { " (km)" };
+        format!("{}{sites}: {what}{unit}", file(&self.points))
+    }
+
+    pub fn console(&self) -> &Console {
+        &self.console
+    }
+
+    /// Puts the library's errors in the user's terms: the file, and the row in that file.
+    pub fn check<T>(&self, result: std::result::Result<T, allnn::Error>) -> Result<T> {
+        let located = |set: &Set, mut error: allnn::geometry::Error| match error.row_mut() {
+            Some(row) => {
+                *row = set.table.row_number(*row);
+                Failure::Input(format!("{}: {error}", set.name))
+            }
+            None => Failure::Input(error.to_string()),
+        };
+        result.map_err(|error| match error {
+            allnn::Error::Geometry(error) => located(&self.points, error),
+            allnn::Error::Sites(error) => {
+                located(self.sites.as_ref().unwrap_or(&self.points), error)
+            }
+            allnn::Error::Unsupported(message) | allnn::Error::Argument(message) => {
+                Failure::Usage(message)
+            }
+            other => Failure::Input(other.to_string()),
+        })
+    }
+
+    /// Counts the time that `write` takes as writing.
+    pub fn write<T>(&self, write: impl FnOnce() -> allnn_io::Result<T>) -> Result<T> {
+        let began = Instant::now();
+        let written = write();
+        self.writing.set(self.writing.get() + began.elapsed());
+        Ok(written?)
+    }
+
+    /// Writes the last of the result, and then the statistics. A job of several searches has no
+    /// one `report`, so its statistics name the method that was asked for.
+    pub fn finish(
+        &self,
+        report: Option<Report>,
+        write: impl FnOnce() -> allnn_io::Result<()>,
+    ) -> Result<()> {
+        let computing = self.start.elapsed().saturating_sub(self.writing.get());
+        self.console.clear();
+        self.write(write)?;
+        if !self.shared.writing.stats {
+            return Ok(());
+        }
+        let report = report.map_or_else(|| self.asked(), Ok)?;
+        let mut stats = serde_json::json!({
+            "points": self.points.points.len(),
+            "dims": self.points.points.dims(),
+            "algorithm": report.algorithm.name(),
+            "tree": report.tree.map(|tree| tree.to_string()),
+            "simd": report.simd.name(),
+            "threads": report.threads,
+            "read_seconds": self.reading.as_secs_f64(),
+            "compute_seconds": computing.as_secs_f64(),
+            "write_seconds": self.writing.get().as_secs_f64(),
+        });
+        if let Some(work) = report.work {
+            stats["work"] = work.into();
+        }
+        say(stats);
+        Ok(())
+    }
+
+    /// The method in the flags, with the instruction set and threads that it would get.
+    fn asked(&self) -> Result<Report> {
+        let search = Knn::new(1).algorithm(self.options.algorithm).threads(self.options.threads);
+        let none = self.check(Points::from_vec(Vec::new(), 2).map_err(Into::into))?;
+        let (_, mut report) = self.check(search.run_with_report(&none))?;
+        (report.algorithm, report.tree, report.work) =
+            (self.options.algorithm, self.options.tree, None);
+        Ok(report)
+    }
+}
+
+fn open(shared: &Shared, sites: Option<&Path>, shape: Shape) -> Result<Output<'static>> {
+    let opened = match shared.writing.output.as_deref().filter(|path| !is_standard(path)) {
+        None => Output::stream(
+            std::io::stdout(),
+            shared.writing.output_format.unwrap_or(OutputFormat::Csv),
+        ),
+        Some(path) => {
+            let inputs = [
+                Some(&*shared.points),
+                sites,
+                shared.measuring.matrix.as_deref(),
+                shared.measuring.covariance.as_deref(),
+            ];
+            // The shell may have opened the same file as standard input.
+            let resolve = |input| if is_standard(input) { Path::new("/dev/stdin") } else { input };
+            let inputs: Vec<&Path> = inputs.into_iter().flatten().map(resolve).collect();
+            interrupt::guard(|| {
+                if shape == Shape::Text {
+                    Output::plain_file(path, &inputs)
+                } else {
+                    Output::file(path, &inputs)
+                }
+            })
+        }
+    };
+    let output = opened.or_else(|error| match error.kind() {
+        ErrorKind::Unsupported => usage(error.to_string()),
+        _ => Err(error.into()),
+    })?;
+    match (shape, output.format()) {
+        (_, OutputFormat::Csv | OutputFormat::Tsv) => {}
+        (Shape::Text, _) => {
+            return usage("this result is plain text, so write it to a .txt, .csv or .json file");
+        }
+        (Shape::PerPoint, OutputFormat::MatrixMarket) => {
+            return usage("an .mtx file holds edges, not a row for each point");
+        }
+        (_, OutputFormat::Npz | OutputFormat::Parquet | OutputFormat::Png)
+            if shared.writing.output.is_none() && std::io::stdout().is_terminal() =>
+        {
+            return usage("this format is binary, so send it to a pipe, or to a file with -o");
+        }
+        _ => {}
+    }
+    Ok(output.threads(shared.method.threads))
+}
