@@ -33,7 +33,8 @@ const FEW: usize = 4;
 ///
 /// With `alpha` = 0 the rows are exact. Otherwise each distance is a true one, and exceeds the exact
 /// row's at that place by at most `alpha` times the longest side of the box round both sets; the time
-/// is then O(N log^d(1/α)). A site that near to the rule's greatest distance may be left out.
+/// is then O(N log^d(1/α)). A site that near to the rule's greatest distance may be left out, and
+/// so may sites tied with the k-th.
 pub fn nearest(
     queries: &Points,
     sites: &Points,
@@ -128,6 +129,8 @@ struct Search<'a> {
     width: Option<f64>,
     /// By how many last digits rounding can make a query and the corner disagree on two sites.
     slack: u128,
+    /// The most sites that a query takes from one corner. An approximate search needs only k.
+    depth: usize,
     lists: &'a mut [Shortlist<Rank>],
 }
 
@@ -150,7 +153,10 @@ impl<'a> Search<'a> {
         let mut coordinates = queries.as_flat().iter().chain(sites.as_flat());
         let unrounded = side < 1e300 && coordinates.all(|x| x % f64::from_bits(grain) == 0.0);
         let slack = if unrounded || alpha > 0.0 { 0 } else { 16 * (dims as u128 + 2) };
-        Self { queries, sites, skip_coincident: rule.skip_coincident, width, slack, lists }
+        let skip_coincident = rule.skip_coincident;
+        let depth =
+            if alpha > 0.0 { rule.k.saturating_add(skip_coincident.into()) } else { usize::MAX };
+        Self { queries, sites, skip_coincident, width, slack, depth, lists }
     }
 
     fn run(&mut self, meter: &mut Meter) -> Result<(), Error> {
@@ -245,7 +251,7 @@ impl<'a> Search<'a> {
         let mut sorted = Vec::new();
         meter.count(task.sites.len())?;
         for &query in &task.queries {
-            for place in 0..task.sites.len() {
+            for place in 0..task.sites.len().min(self.depth) {
                 if place == sorted.len() {
                     sorted.extend(unsorted.pop().map(|Reverse((_, site))| site));
                 }

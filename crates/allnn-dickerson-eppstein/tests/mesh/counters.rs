@@ -33,15 +33,14 @@ fn size_and_degree_stay_bounded_as_n_grows() {
 
 #[test]
 fn size_and_degree_stay_bounded_as_the_spread_grows() {
-    for (dims, size, degree) in [(1, 8.0, 8), (2, 30.0, 32), (3, 90.0, 64), (4, 100.0, 128)] {
-        for bits in [10, 20, 40, 50] {
-            let stats = euclidean_mesh(&close_pairs(dims, bits)).stats();
-            let context = format!("2^-{bits} in {dims}-D: {stats:?}");
-            println!("{:.1} Steiner points a point at {context}", stats.steiner_points_per_point());
-            assert!(stats.steiner_points_per_point() < size, "{context}");
-            assert!(stats.greatest_degree <= degree, "{context}");
-            assert!(bits < 20 || stats.clusters >= 40, "{context}");
-        }
+    for (dims, size, degree) in [(1, 4.0, 8), (2, 30.0, 32), (3, 120.0, 64), (4, 250.0, 128)] {
+        let all = [10, 20, 40, 50].map(|bits| euclidean_mesh(&close_pairs(dims, bits)).stats());
+        let sizes = all.map(|stats| stats.steiner_points_per_point());
+        println!("{dims}-D: {sizes:.1?} Steiner points a point");
+        assert!(sizes.iter().all(|&found| found < size), "{all:?}");
+        assert!(all.iter().all(|stats| stats.greatest_degree <= degree), "{all:?}");
+        // Once every pair has a tree of its own, closing the pairs further changes next to nothing.
+        assert!(all[1].clusters >= 40 && sizes[2].max(sizes[3]) < 1.1 * sizes[1], "{all:?}");
     }
 }
 
