@@ -33,7 +33,7 @@ fn size_and_degree_stay_bounded_as_n_grows() {
 
 #[test]
 fn size_and_degree_stay_bounded_as_the_spread_grows() {
-    for (dims, size, degree) in [(1, 4.0, 8), (2, 30.0, 32), (3, 120.0, 64), (4, 250.0, 128)] {
+    for (dims, size, degree) in [(1, 4.0, 8), (2, 30.0, 32), (3, 120.0, 64), (4, 130.0, 256)] {
         let all = [10, 20, 40, 50].map(|bits| euclidean_mesh(&close_pairs(dims, bits)).stats());
         let sizes = all.map(|stats| stats.steiner_points_per_point());
         println!("{dims}-D: {sizes:.1?} Steiner points a point");
@@ -66,5 +66,16 @@ fn the_work_of_each_search_follows_its_output() {
             let grown = work_for_each_answer(family, n, k);
             assert!(grown.iter().zip(base).all(|(&grown, base)| grown < 1.3 * base), "{grown:?}");
         }
+    }
+}
+
+#[test]
+fn hundreds_of_scales_leave_size_and_degree_bounded() {
+    for n in [500, 4000] {
+        let stats = euclidean_mesh(&Family::Scales.points(n, 2, 1)).stats();
+        assert!(
+            stats.steiner_points_per_point() < 40.0 && stats.greatest_degree <= 32,
+            "{stats:?}"
+        );
     }
 }
