@@ -10,11 +10,13 @@ use allnn_geometry::{Norm, Points};
 use allnn_graph::{Meter, memory};
 use std::cmp::Ordering;
 
+/// A reflection or turn of the plane.
+type View = fn(f64, f64) -> (f64, f64);
+
 pub(super) fn links(points: &Points, meter: &mut Meter) -> Result<Vec<Link>, Error> {
     let mut links = Vec::new();
     memory::reserve(&mut links, 4 * points.len(), "ask for the spanning tree itself")?;
-    let views: [fn(f64, f64) -> (f64, f64); 4] =
-        [|x, y| (x, y), |x, y| (y, x), |x, y| (-x, y), |x, y| (y, -x)];
+    let views: [View; 4] = [|x, y| (x, y), |x, y| (y, x), |x, y| (-x, y), |x, y| (y, -x)];
     meter.stage("sweeping", 4 * points.len())?;
     for view in views {
         let seen = Vec::from_iter(points.iter().map(|point| view(point[0], point[1])));
