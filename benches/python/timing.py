@@ -1,0 +1,115 @@
+"""Runs each contender in a process of its own, checks that answers agree, and prints tables."""
+
+import json
+import math
+import os
+import subprocess
+import sys
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import inputs
+import numpy as np
+
+HERE = Path(__file__).parent
+
+
+@dataclass(frozen=True)
+class Timing:
+    """One contender's least time on one job."""
+
+    name: str
+    seconds: float
+    checksum: float
+    bytes: int
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.3g}"
+
+    @property
+    def megabytes(self) -> str:
+        """The peak memory of the whole process."""
+        return f"{self.bytes / 1e6:.0f}"
+
+
+@dataclass
+class Bench:
+    """Where the programs and inputs are, and what the user asked for."""
+
+    target: Path
+    threads: Sequence[int]
+    files: Sequence[Path]
+    all_peers: bool
+    disagreements: list[str] = field(default_factory=list)
+
+    def path(self, name: str) -> Path:
+        """The file of a named point set."""
+        return inputs.path_of(name, self.target / "bench" / "data")
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        """The number of points in a set, and their dimension."""
+        return tuple(np.load(self.path(name), mmap_mode="r").shape)
+
+    def time(self, who: str, job: str, points: str, simd: str = "", **given: object) -> Timing:
+        """Times `allnn`, `kiddo`, `kiddo-sorted` or a Python peer."""
+        command: list[object] = [sys.executable, HERE / "peers.py", f"peer={who}"]
+        if who == "allnn":
+            command = [self.target / "release" / "time-allnn"]
+        elif who.startswith("kiddo"):
+            program = self.target / "bench" / "native" / "release" / "time-kiddo"
+            command = [program, f"sorted={str(who != 'kiddo').lower()}"]
+        if "queries" in given:
+            given["queries"] = self.path(str(given["queries"]))
+        given |= {"job": job, "file": points if job == "read" else self.path(points)}
+        threads = str(given.get("threads", 1))
+        # A forced OpenBLAS kernel would slow the peers down.
+        env = {name: value for name, value in os.environ.items() if not name.startswith("OPENBLAS")}
+        env |= {"OMP_NUM_THREADS": threads, "OPENBLAS_NUM_THREADS": threads}
+        env |= {"ALLNN_SIMD": simd} if simd else {}
+        words = [str(word) for word in command] + [f"{name}={value}" for name, value in given.items()]
+        output = subprocess.run(words, env=env, check=True, stdout=subprocess.PIPE, text=True).stdout
+        found = json.loads(output.splitlines()[-1])
+        return Timing(who, found["seconds"], float(found["checksum"]), found["bytes"])
+
+    def agree(self, what: str, ours: Timing, others: Iterable[Timing], within: float = 1e-9) -> None:
+        """Records each contender whose checksum is not ours. faiss is inexact, so it gets leeway."""
+        for other in others:
+            leeway = 1e-3 if other.name == "faiss" else within
+            if not math.isclose(ours.checksum, other.checksum, rel_tol=leeway):
+                self.disagreements.append(f"{what}: {other.name} has {other.checksum}, not {ours.checksum}")
+
+    def race(self, peers: Sequence[str], job: str, points: str, **given: object) -> tuple[Timing, list[Timing]]:
+        """Our timing and the peers', with their answers compared."""
+        ours = self.time("allnn", job, points, "", **given)
+        theirs = [self.time(peer, job, points, "", **given) for peer in peers]
+        # Peers that compare squares may lose a pair that lies on the radius.
+        self.agree(f"{job} {points} {given}", ours, theirs, 1e-5 if job == "pairs" else 1e-9)
+        return ours, theirs
+
+
+def fastest(timings: Iterable[Timing]) -> Timing:
+    """The quickest of some timings."""
+    return min(timings, key=lambda timing: timing.seconds)
+
+
+def times(ratio: float) -> str:
+    """A ratio, for a table."""
+    return f"{ratio:.2f}×" if ratio < 3 else f"{ratio:.1f}×"
+
+
+def geometric_mean(ratios: Sequence[float]) -> str:
+    """The geometric mean of some ratios, for a table."""
+    return f"**{times(math.exp(sum(map(math.log, ratios)) / len(ratios)))}**"
+
+
+def heading(title: str, *columns: str) -> None:
+    """Starts a Markdown table."""
+    print(f"\n### {title}\n")
+    row(*columns)
+    print("|" + "---|" * len(columns))
+
+
+def row(*cells: object) -> None:
+    """Prints a row of a Markdown table at once."""
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)

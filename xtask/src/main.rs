@@ -1,0 +1,124 @@
+//! The project's chores.
+
+mod installs;
+mod shell;
+
+use shell::{Outcome, Python, Run, cargo, root, target};
+
+const HELP: &str = "\
+Usage: cargo xtask COMMAND
+
+  test                  Runs all tests, Rust and Python. It makes its own Python environment.
+  lint                  Runs rustfmt, clippy, rustdoc, ruff and mypy.
+  bench [WHAT...]       Times allnn beside its peers. `bench --help` lists the suites.
+  installs              Tries each way to install allnn, from the last commit, outside the checkout.
+  api COMMIT            Checks that the Rust API still serves programs written against COMMIT.
+  fuzz TARGET [SECONDS] Fuzzes one target (default: a minute). `fuzz list` names them.";
+
+fn main() {
+    let words: Vec<String> = std::env::args().skip(1).collect();
+    let words: Vec<&str> = words.iter().map(String::as_str).collect();
+    let outcome = match words[..] {
+        ["test"] => test(),
+        ["lint"] => lint(),
+        ["bench", ref rest @ ..] => bench(rest),
+        ["installs"] => installs::try_all(),
+        ["api", commit] => api(commit),
+        ["fuzz", name] => fuzz(name, "60"),
+        ["fuzz", name, seconds] => fuzz(name, seconds),
+        ["help" | "--help" | "-h"] => return println!("{HELP}"),
+        _ => {
+            eprintln!("{HELP}");
+            std::process::exit(2)
+        }
+    };
+    if let Err(why) = outcome {
+        eprintln!("error: {why}");
+        std::process::exit(1);
+    }
+}
+
+fn test() -> Outcome {
+    cargo("test --workspace --exclude time-kiddo --exclude allnn-benches").run()?;
+    let python = Python::in_folder(&target().join("venv"))?;
+    // The dev profile has the tests' assertions, and builds in a fraction of the time.
+    python
+        .pip()
+        .arg("./crates/allnn-python[test]")
+        .env("MATURIN_PEP517_ARGS", "--profile dev")
+        .run()?;
+    python.module("pytest crates/allnn-python").run()
+}
+
+fn lint() -> Outcome {
+    cargo("fmt --all --check").run()?;
+    cargo("fmt --check --manifest-path xtask/fuzz/Cargo.toml").run()?;
+    cargo("clippy --workspace --all-targets -- -D warnings").run()?;
+    cargo("clippy --package allnn --no-default-features -- -D warnings").run()?;
+    cargo("clippy --manifest-path xtask/fuzz/Cargo.toml --target-dir")
+        .arg(target())
+        .args(["--", "-D", "warnings"])
+        .run()?;
+    cargo("doc --no-deps --workspace --lib --exclude allnn-python")
+        .env("RUSTDOCFLAGS", "-D warnings")
+        .run()?;
+    let python = Python::in_folder(&target().join("venv"))?;
+    python
+        .pip()
+        .arg("./crates/allnn-python[test,lint]")
+        .env("MATURIN_PEP517_ARGS", "--profile dev")
+        .run()?;
+    python.module("ruff check .").run()?;
+    python.module("ruff format --check .").run()?;
+    python
+        .module("mypy --config-file crates/allnn-python/pyproject.toml crates/allnn-python/python")
+        .run()?;
+    python
+        .module("mypy --strict --ignore-missing-imports --allow-untyped-calls benches/python")
+        .run()
+}
+
+fn bench(words: &[&str]) -> Outcome {
+    let folder = target().join("bench");
+    let python = Python::in_folder(&folder.join("venv"))?;
+    if !words.contains(&"--help") {
+        python.pip().args(["--requirement", "benches/python/requirements.txt"]).run()?;
+        if words.iter().any(|word| ["python", "dask", "all"].contains(word)) {
+            python.pip().arg("./crates/allnn-python[dask]").run()?;
+        }
+        // allnn gets an ordinary release build. kiddo chooses its vectors when it is compiled, so it gets the host's.
+        cargo("build --release --package allnn-benches --package allnn-cli").run()?;
+        let mut native = cargo("build --release --package time-kiddo --target-dir");
+        native.arg(folder.join("native")).env("RUSTFLAGS", "-C target-cpu=native");
+        native
+            .env("CARGO_PROFILE_RELEASE_LTO", "true")
+            .env("CARGO_PROFILE_RELEASE_CODEGEN_UNITS", "1")
+            .run()?;
+    }
+    let mut script = python.program("python");
+    script.arg(root().join("benches/python/bench.py")).arg("--target").arg(target()).args(words);
+    script.current_dir(std::env::current_dir()?).run()
+}
+
+/// Installs a cargo subcommand unless it is there.
+fn require(tool: &str) -> Outcome {
+    let present =
+        cargo(&format!("{tool} --version")).output().is_ok_and(|output| output.status.success());
+    if present { Ok(()) } else { cargo(&format!("install --locked cargo-{tool}")).run() }
+}
+
+fn api(commit: &str) -> Outcome {
+    require("semver-checks")?;
+    // Whatever the version numbers say, nothing may break.
+    cargo("semver-checks --workspace --release-type minor --baseline-rev").arg(commit).run()
+}
+
+fn fuzz(name: &str, seconds: &str) -> Outcome {
+    require("fuzz")?;
+    if name == "list" {
+        return cargo("fuzz list --fuzz-dir xtask/fuzz").run();
+    }
+    // Without a sanitizer it runs on stable Rust.
+    let mut run = cargo("fuzz run --sanitizer none --fuzz-dir xtask/fuzz");
+    run.args([name, "--", "-timeout=20", &format!("-max_total_time={seconds}")]).run()
+}
