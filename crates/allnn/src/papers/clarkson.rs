@@ -1,10 +1,13 @@
 //! Clarkson's nearest neighbours, foreign neighbours and spanning trees.
 
 use super::PaperPairs;
-use crate::{Algorithm, Edges, Error, Knn, Mst, Neighbours, Options, Points, Report, TreeKind};
-use allnn_clarkson::levels;
+use crate::{
+    Algorithm, Edges, Error, Knn, Monitor, Mst, Neighbours, Options, Points, Report, TreeKind,
+};
+use allnn_clarkson::{foreign, levels, spanning};
 use allnn_geometry::Norm;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 fn own_options(options: &Options) -> allnn_clarkson::Options {
     allnn_clarkson::Options::default().monitor(options.monitor.clone())
@@ -26,23 +29,70 @@ pub(super) fn knn(
 }
 
 pub(super) fn foreign(
-    _: &Knn,
-    _: &Points,
-    _: &Points,
-    _: &Norm,
+    search: &Knn,
+    points: &Points,
+    sites: &Points,
+    norm: &Norm,
 ) -> Result<(Neighbours, Report), Error> {
-    Err(Algorithm::Clarkson.cannot("search another set", "auto or brute"))
+    search.options.require_tree(None)?;
+    let alpha = search.absolute_error.unwrap_or(0.0);
+    let rows = foreign::nearest(points, sites, norm, &search.rule, alpha, &search.options.monitor)?;
+    Ok((rows.found, Report::paper(Algorithm::Clarkson, None, rows.work)))
+}
+
+#[derive(Debug)]
+struct ForeignPairs {
+    points: Points,
+    sites: Points,
+    norm: Norm,
+    monitor: Monitor,
+    work: AtomicU64,
 }
 
 pub(super) fn pairs(
-    _: &Options,
-    _: Points,
-    _: Points,
-    _: &Norm,
+    options: &Options,
+    points: Points,
+    sites: Points,
+    norm: &Norm,
 ) -> Result<Arc<dyn PaperPairs>, Error> {
-    Err(Algorithm::Clarkson.cannot("find pairs between two sets", "auto or brute"))
+    options.require_tree(None)?;
+    let (norm, monitor) = (norm.clone(), options.monitor.clone());
+    Ok(Arc::new(ForeignPairs { points, sites, norm, monitor, work: 0.into() }))
 }
 
-pub(super) fn mst(_: &Mst, _: &Points, _: &Norm) -> Result<(Edges, Report), Error> {
-    Err(Algorithm::Clarkson.cannot("find a spanning tree", "auto or brute"))
+fn only_the_closest() -> Error {
+    Algorithm::Clarkson.cannot("find any pair but the closest", "auto or brute")
+}
+
+impl PaperPairs for ForeignPairs {
+    fn for_each_batch(&self, _: f64, _: &mut dyn FnMut(Edges) -> bool) -> Result<(), Error> {
+        Err(only_the_closest())
+    }
+
+    fn closest(&self, k: u64, _: bool) -> Result<Edges, Error> {
+        if k > 1 {
+            return Err(only_the_closest());
+        }
+        let pair =
+            foreign::closest_pair(&self.points, &self.sites, &self.norm, 0.0, &self.monitor)?;
+        self.work.fetch_add(pair.work, Relaxed);
+        Ok(pair.found.into_iter().collect())
+    }
+
+    fn work(&self) -> u64 {
+        self.work.load(Relaxed)
+    }
+}
+
+pub(super) fn mst(search: &Mst, points: &Points, norm: &Norm) -> Result<(Edges, Report), Error> {
+    search.options.require_tree(None)?;
+    // With 2, a point's core distance is that to its nearest neighbour, which changes no weight.
+    if !(1..=2).contains(&search.min_samples) {
+        return Err(Algorithm::Clarkson.cannot("weigh by mutual reachability", "auto or brute"));
+    }
+    let tree = match search.within {
+        None => spanning::exact_tree(points, norm, &search.options.monitor)?,
+        Some(rho) => spanning::tree_within(points, norm, rho, &search.options.monitor)?,
+    };
+    Ok((tree.found, Report::paper(Algorithm::Clarkson, None, tree.work)))
 }
