@@ -74,9 +74,8 @@ Examples:
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Ties {
-    /// The lowest rows win, so there are at most K
     First,
-    /// Everything tied with the K-th is added
+
     All,
 }
 
@@ -100,7 +99,7 @@ pub struct Knn {
     #[arg(short, long = "neighbours", aliases = ["neighbors", "k"], value_name = "K", default_value_t = 1)]
     #[arg(value_parser = at_least_one::<usize>, allow_negative_numbers = true)]
     pub k: usize,
-    /// What to do with points as near as the K-th
+    /// Of the points as near as the K-th, keep the lowest rows, or all
     #[arg(long, value_enum, default_value_t = Ties::First)]
     pub ties: Ties,
     /// Leave out neighbours farther than this

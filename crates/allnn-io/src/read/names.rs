@@ -48,6 +48,13 @@ pub(super) fn axis(name: &str) -> Option<(Axis, String)> {
     Some((axis, words.join(" ")))
 }
 
+/// Whether the name of a vector says that it holds positions.
+pub(super) fn is_position(name: &str) -> bool {
+    const NAMES: [&str; 9] =
+        ["points", "point", "xyz", "xy", "coords", "coordinates", "pos", "position", "positions"];
+    NAMES.iter().any(|known| name.eq_ignore_ascii_case(known))
+}
+
 /// Whether a name is that of an identifier or a class, which is a number but not a measurement.
 pub(super) fn is_identifier(name: &str) -> bool {
     const ALONE: [&str; 24] = [

@@ -288,16 +288,22 @@ fn by_content(columns: &[Column], numeric: &[usize], notes: &mut Vec<Note>) -> R
     let mut vectors: Vec<&str> =
         numeric.iter().filter_map(|&at| columns[at].vector.as_deref()).collect();
     vectors.dedup();
+    if vectors.iter().any(|name| names::is_position(name)) {
+        vectors.retain(|name| names::is_position(name));
+    }
     match vectors[..] {
         [] => {}
-        [_] => {
-            return Ok(numeric
-                .iter()
-                .copied()
-                .filter(|&at| columns[at].vector.is_some())
-                .collect());
+        [name] => {
+            let is_element = |at: &usize| columns[*at].vector.as_deref() == Some(name);
+            return Ok(numeric.iter().copied().filter(is_element).collect());
         }
         _ => return Err(ask(vectors.into_iter().map(printable))),
+    }
+    if let Some(mixed) = columns.iter().find(|column| !column.numeric && column.has_fractions()) {
+        notes.push(Note::warning(format!(
+            "column {} has some numbers among text, so it is not used as a coordinate",
+            printable(&mixed.name)
+        )));
     }
     let measured =
         |at: &usize| !names::is_identifier(&columns[*at].name) || columns[*at].has_fractions();

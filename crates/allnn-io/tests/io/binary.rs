@@ -98,6 +98,10 @@ fn npz_keys() {
         (vec![1.0, 2.0, 3.0, 4.0], vec!["8".into(), "9".into()])
     );
     assert_eq!(read(archive(&[("y", list.clone()), ("x", list.clone())])).columns, ["x", "y"]);
+    assert_eq!(
+        read(archive(&[("colors", matrix.clone()), ("points", matrix.clone())])).columns[0],
+        "points[0]"
+    );
     let two =
         archive(&[("train", matrix), ("test", npy("'|u1'", false, "1, 2", [5, 6])), ("w", list)]);
     refused(&two, ReadOptions::new(), &["(train) or (test)", "--columns"]);

@@ -18,6 +18,9 @@ fn text_as_people_save_it_gives_the_clean_result() {
         "x\ty\n1,5\t\u{2212}2,25\n3\u{a0}000,5\t4\n5,75\t6,5\n",
         "  1.5 \t -2.25 \n3.0005e3   4\n  \n5.75 6.5D+00\n",
         "1,5 -2,25\n3000,5 4\n5,75 6,5\n",
+        "1.5, -2.25\n3000.5, 4\n5.75, 6.5\n",
+        "1.5\t-2.25\t1 July 1962\n3000.5\t4\t2 May 1970\n5.75\t6.5\t9 June 1999\n",
+        "1.5 \t-2.25\n3000.5 4\n5.75\t6.5\n",
         "sep=|\nx|y\n1.5|-2.25\n3000.5|4\n5.75|6.5\n",
         "\"x\",\"y\"\n\"1.5\", \"-2.25\"\n\"3,000.5\",\"4\"\n\"5.75\",\"6.5\"\n",
         "# made in 2020, by hand\n# x y\n1.5 -2.25\n# a remark\n3000.5 4\n5.75 6.5\n",
@@ -41,6 +44,7 @@ fn one_column_one_row_and_no_rows() {
     assert_eq!(read("0\n1\n3\n").coords, [0.0, 1.0, 3.0]);
     assert_eq!(read("x\n0.5\n").coords, [0.5]);
     assert_eq!(read("7,7").dims, 2);
+    assert_eq!(read("1, 2\n3, 4\n").coords, [1.0, 2.0, 3.0, 4.0]);
     assert_eq!(read("1 2 3\n").dims, 3);
     let empty = read("x,y\n");
     assert_eq!((empty.len(), empty.dims), (0, 2));

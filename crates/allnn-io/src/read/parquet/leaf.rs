@@ -22,13 +22,15 @@ pub(super) enum Kind {
     /// An integer to be divided by this power of ten.
     Decimal(i32),
     Wkb,
-    /// Text, truth values, dates, and whatever else is not a coordinate.
+    /// Strings, which are read as numbers only if they are chosen as coordinates.
+    Text,
+    /// Truth values, dates, and whatever else is not a coordinate.
     Other,
 }
 
 impl Kind {
     pub fn is_numeric(self) -> bool {
-        self != Self::Other
+        !matches!(self, Self::Text | Self::Other)
     }
 }
 
@@ -103,6 +105,7 @@ impl Leaf {
                 (_, _, C::UINT_8 | C::UINT_16 | C::UINT_32 | C::UINT_64) => Kind::Unsigned,
                 (_, _, C::INT_8 | C::INT_16 | C::INT_32 | C::INT_64) => Kind::Signed,
                 (Physical::INT32 | Physical::INT64, None, C::NONE) => Kind::Signed,
+                (_, _, C::UTF8) => Kind::Text,
                 _ => Kind::Other,
             };
         let root = parts.first().cloned().unwrap_or_default();

@@ -55,7 +55,7 @@ pub(super) fn read(bytes: Vec<u8>, options: &ReadOptions) -> Result<Table> {
     check_expansion(stated * 8 * dims as u64, limit)?;
     let mut wanted: Vec<Vec<(usize, usize)>> = vec![Vec::new(); leaves.len()];
     for (axis, &column) in selection.coords.iter().enumerate() {
-        if !columns[column].numeric {
+        if leaves[sources[column].0].kind == Kind::Other {
             return Err(Error::mismatch(format!(
                 "column {} does not hold numbers",
                 quoted(&columns[column].name)
@@ -92,6 +92,7 @@ pub(super) fn read(bytes: Vec<u8>, options: &ReadOptions) -> Result<Table> {
                             Some(&Value::Integer(value)) => {
                                 widen(value).map_err(|error| error.at(place(row)))?
                             }
+                            Some(Value::Text(text)) => text.trim().parse().unwrap_or(f64::NAN),
                             _ => f64::NAN,
                         };
                     }

@@ -36,7 +36,10 @@ pub(super) fn decode<'a>(
         note = Some(if options.id.is_some() { Note::warning(text) } else { Note::info(text) });
         WINDOWS_1252.decode(bytes).0
     };
-    if text.bytes().take(4096).any(|byte| byte == 0) {
+    let start = &text.as_bytes()[..text.len().min(4096)];
+    let controls =
+        start.iter().filter(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace());
+    if start.contains(&0) && 64 * controls.count() > start.len() {
         return Err(Error::unsupported(format!(
             "this is binary data in no known format; the formats are {KNOWN}"
         )));

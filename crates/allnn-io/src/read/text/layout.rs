@@ -162,7 +162,7 @@ pub(super) fn usual_width(rows: &[Row<'_>]) -> usize {
 
 /// The separator that puts the most text into numbers, in rows of one width.
 fn choose_separator(text: &[u8], options: &ReadOptions) -> Result<u8> {
-    let mut best = None;
+    let mut best: Option<(u8, (usize, usize), usize)> = None;
     for separator in [b'\t', b';', b',', b'|', SPACES] {
         let rows = match sample(text, 0, separator) {
             Ok(rows) => rows,
@@ -184,8 +184,17 @@ fn choose_separator(text: &[u8], options: &ReadOptions) -> Result<u8> {
             && !regular().any(|c| c.quoted);
         let score =
             (digits, if digits == 0 && separator != SPACES { regular().count() } else { 0 });
-        if regular().next().is_some() && !is_decimal && best.is_none_or(|(_, most)| score > most) {
-            best = Some((separator, score));
+        let words_beside_numbers = |row: &Row<'_>| {
+            let numbers = row.cells.iter().filter(|cell| parse_any(cell.bytes).is_some()).count();
+            if numbers > 0 { row.cells.len() - numbers } else { 0 }
+        };
+        let words: usize = rows.iter().filter(is_split).map(words_beside_numbers).sum();
+        // Spaces also find numbers inside dates and addresses, so they must leave fewer words as well.
+        let is_better = best.is_none_or(|(_, most, fewest)| {
+            score > most && (separator != SPACES || most.0 == 0 || words < fewest || words == 0)
+        });
+        if regular().next().is_some() && !is_decimal && is_better {
+            best = Some((separator, score, words));
         }
     }
     // One column, perhaps with a separator after each value.
@@ -194,7 +203,7 @@ fn choose_separator(text: &[u8], options: &ReadOptions) -> Result<u8> {
         .iter()
         .copied()
         .find(|&byte| byte == b',' && options.decimal != Some(Decimal::Comma));
-    Ok(best.map_or(lone.unwrap_or(b';'), |(separator, _)| separator))
+    Ok(best.map_or(lone.unwrap_or(b';'), |(separator, ..)| separator))
 }
 
 impl Layout<'_> {

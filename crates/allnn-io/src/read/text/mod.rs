@@ -18,7 +18,11 @@ pub(super) fn read(bytes: &[u8], format: Format, options: &ReadOptions) -> Resul
         #[cfg(not(feature = "geojson"))]
         return Err(Error::feature_off("geojson"));
         #[cfg(feature = "geojson")]
-        super::geojson::read(&text, options)?
+        // In some code pages a backslash is half of a character, so a wrong guess breaks JSON.
+        super::geojson::read(&text, options).map_err(|error| match &encoding_note {
+            Some(note) => Error::new(error.kind(), format!("{error} ({note})")),
+            None => error,
+        })?
     } else {
         read_table(text.as_bytes(), format, options)?
     };

@@ -44,7 +44,8 @@ pub(super) fn parse(cell: &[u8], style: Style) -> Option<f64> {
             return None;
         }
     }
-    if rest.contains(&group) {
+    // A comma with no digit after it is a separator.
+    if rest.contains(&group) || rest == b"," {
         return None;
     }
     let mut buffer = [0u8; 128];

@@ -82,11 +82,13 @@ impl Page {
     pub fn key(&mut self, name: &str, scale: Scale) {
         let y = TOP + self.frame[1] + 44.0;
         let before = format!(
-            "{}{}: {}",
+            "{}{}: up to {}",
             shortened(name, 30),
             if scale.is_logarithmic() { " (log)" } else { "" },
             rounded(scale.low)
         );
+        let before =
+            if scale.high > scale.low { before } else { before.replace(": up to", ": about") };
         let start = LEFT + width(&before) + 10.0;
         self.text([LEFT, y], before, INK);
         if scale.high > scale.low {
@@ -97,7 +99,7 @@ impl Page {
                     ramp(f64::from(step) / 31.0),
                 )
             });
-            self.text([start + 266.0, y], rounded(scale.high), INK);
+            self.text([start + 266.0, y], rounded(scale.high) + " and more", INK);
         }
     }
 

@@ -110,19 +110,32 @@ impl Image {
                 }
             }
             Ornament::Text { at, text, colour } => {
-                let glyph = |c| get_raster(c, FontWeight::Regular, RasterHeight::Size24);
-                for (count, glyph) in
-                    text.chars().filter_map(|c| glyph(c).or(glyph('?'))).enumerate()
-                {
-                    for (y, row) in glyph.rows().enumerate() {
-                        for (x, &cover) in row.iter().enumerate() {
-                            let pixel = [
-                                at[0] as usize + count * LETTER[0] as usize + x,
-                                at[1] as usize + y,
-                            ];
-                            self.blend(pixel, colour.map(f32::from), f32::from(cover) / 255.0);
-                        }
-                    }
+                // A white rim keeps letters legible where lines cross them.
+                for [x, y] in [
+                    [-2.0, 0.0],
+                    [2.0, 0.0],
+                    [0.0, -2.0],
+                    [0.0, 2.0],
+                    [-1.0, -1.0],
+                    [1.0, -1.0],
+                    [-1.0, 1.0],
+                    [1.0, 1.0],
+                ] {
+                    self.letter([at[0] + x, at[1] + y], text, [255; 3]);
+                }
+                self.letter(*at, text, *colour);
+            }
+        }
+    }
+
+    fn letter(&mut self, at: [f32; 2], text: &str, colour: Colour) {
+        let glyph = |c| get_raster(c, FontWeight::Regular, RasterHeight::Size24);
+        for (count, glyph) in text.chars().filter_map(|c| glyph(c).or(glyph('?'))).enumerate() {
+            for (y, row) in glyph.rows().enumerate() {
+                for (x, &cover) in row.iter().enumerate() {
+                    let pixel =
+                        [at[0] as usize + count * LETTER[0] as usize + x, at[1] as usize + y];
+                    self.blend(pixel, colour.map(f32::from), f32::from(cover) / 255.0);
                 }
             }
         }

@@ -56,7 +56,7 @@ impl Svg {
     }
 
     pub fn finish(mut self, ornaments: &[Ornament]) -> Vec<u8> {
-        self.0 += "</svg>\n";
+        self.0 += "</svg>\n<style>text{stroke:#fff;stroke-width:4px;paint-order:stroke}</style>\n";
         for ornament in ornaments {
             self.0 += &match ornament {
                 Ornament::Block { at: [x, y], size: [width, height], colour } => {
