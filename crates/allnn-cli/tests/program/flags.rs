@@ -99,8 +99,11 @@ fn clusters_and_reachability() {
         run("mst --min-samples 3", "0;1;3").edges().iter().map(|edge| edge.2).sum::<f64>(),
         6.0
     );
-    let weight: f64 =
-        run("mst --within 0.1 --metric l1", &grid(6)).edges().iter().map(|edge| edge.2).sum();
+    let weight: f64 = run("mst --within 0.1 --algorithm clarkson --metric l1", &grid(6))
+        .edges()
+        .iter()
+        .map(|edge| edge.2)
+        .sum();
     assert!((35.0..=38.5).contains(&weight));
     run("cluster --clusters 7", points).fails(1, &["7"]);
 }

@@ -51,6 +51,7 @@ pub struct Output<'a> {
     format: OutputFormat,
     gzip: bool,
     threads: usize,
+    #[cfg_attr(not(feature = "pictures"), allow(dead_code, reason = "only pictures read it"))]
     title: String,
 }
 

@@ -25,8 +25,10 @@ pub struct Nodes<'a> {
     pub(super) ids: Option<&'a [String]>,
     pub(super) coords: &'a [f64],
     pub(super) dims: usize,
+    #[cfg_attr(not(feature = "pictures"), allow(dead_code, reason = "only pictures read it"))]
     pub(super) columns: &'a [String],
     pub(super) lon_lat: Option<(usize, usize)>,
+    #[cfg_attr(not(feature = "pictures"), allow(dead_code, reason = "only pictures read it"))]
     pub(super) periods: &'a [f64],
 }
 
@@ -184,6 +186,7 @@ impl Graph<'_> {
 }
 
 /// `0..len` in pieces of `size`.
+#[cfg(any(feature = "npz", feature = "parquet"))]
 pub(super) fn pieces(len: usize, size: usize) -> impl Iterator<Item = Range<usize>> {
     (0..len).step_by(size).map(move |start| start..len.min(start + size))
 }

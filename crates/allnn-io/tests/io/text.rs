@@ -28,6 +28,7 @@ fn text_as_people_save_it_gives_the_clean_result() {
         "Report,,\n,,\nname,p,q,\n,m,m,\na,1.5,-2.25,\nb,3000.5,4,\nc,5.75,6.5,\n",
         "Details,Values,\nname,p,q\na,1.5,-2.25\nb,3000.5,4\nc,5.75,6.5\nTotal,3007.75,8.25\n",
         "```csv\nx,y\n1.5,-2.25\n3000.5,4\n5.75,6.5\n```\n",
+        "id,0,1\n0,1.5,-2.25\n1,3000.5,4.0\n2,5.75,6.5\n",
         ",0,1\n0,1.5,-2.25\n1,3000.5,4.0\n2,5.75,6.5\n",
         "\"p\" \"q\"\n\"1\" 1.5 -2.25\n\"2\" 3000.5 4\n\"3\" 5.75 6.5\n",
         "id,p,q,label\n7,1.5,-2.25,0\n3,3000.5,4,1\n9,5.75,6.5,1\n",
@@ -101,6 +102,7 @@ fn two_likely_readings_are_asked_about() {
         ("0.5 0.5 0.5 10 20 30\n0.1 0.2 0.3 9 9 9\n", "colours"),
         ("x\ty\n1,234\t5,678\n", "--decimal"),
         ("x;y\n1.5;2,5\n", "decimal marks"),
+        ("1,oops\n2,3\n4,5\n", "--header"),
     ] {
         assert_eq!(refused(text, options(), &[word]).kind(), ErrorKind::Ambiguous);
     }
@@ -142,6 +144,7 @@ fn chemistry_and_clouds() {
     let cloud = read_with("2\n1 2 3 77\n4 5 6 99\n", options().format(Format::Xyz));
     assert_eq!(cloud.coords, [1.0, 2.0, 3.0, 4.0, 5.0, 6.0]);
     refused("7\n1 2\n3 4\n", options(), &["line 1"]);
+    refused("v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n", options(), &["OBJ"]);
 }
 
 #[test]

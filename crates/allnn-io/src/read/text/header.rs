@@ -180,7 +180,16 @@ pub(super) fn find(
                 counted(needed, "field")
             )));
         } else {
-            if has_header.is_none() && row.cells.iter().any(is_number) {
+            if has_header.is_none()
+                && row.cells.iter().any(is_number)
+                && shape.numbered_columns().is_none()
+            {
+                if row.cells.iter().filter(|cell| is_word(cell)).count() == 1 {
+                    return Err(Error::ambiguous(format!(
+                        "line {} has one word among numbers, so it is either a header or an invalid row; say `--header yes` or `--header no`",
+                        line(row)
+                    )));
+                }
                 let note = format!(
                     "line {} is read as a header; if it is a point, say `--header no`",
                     line(row)

@@ -31,6 +31,9 @@ pub(super) fn read(bytes: &[u8], format: Format, options: &ReadOptions) -> Resul
 }
 
 fn read_table(text: &[u8], format: Format, options: &ReadOptions) -> Result<Table> {
+    if is_wavefront(text) {
+        return Err(Error::unsupported("this is a Wavefront OBJ mesh; save it as PLY"));
+    }
     let mut layout = match chemistry::layout(text, format)? {
         Some(layout) => layout,
         None => layout::find(text, format, options)?,
@@ -45,6 +48,14 @@ fn read_table(text: &[u8], format: Format, options: &ReadOptions) -> Result<Tabl
 fn is_json(text: &[u8]) -> bool {
     let mut marks = text.iter().filter(|&&byte| !byte.is_ascii_whitespace() && byte != 0x1e);
     matches!((marks.next(), marks.next()), (Some(b'{' | b'['), Some(b'"' | b'{' | b'[')))
+}
+
+/// Whether vertex lines are followed by faces or normals, which would pass for more points.
+fn is_wavefront(text: &[u8]) -> bool {
+    let has = |text: &[u8], start: &[u8]| memchr::memmem::find(text, start).is_some();
+    let lines = || text.split(|&byte| byte == b'\n').take(50);
+    lines().filter(|line| line.starts_with(b"v ")).count() >= 3
+        && (has(text, b"\nf ") || has(text, b"\nvn "))
 }
 
 /// Refuses a long stream whose start shows that it is no table.
