@@ -37,6 +37,7 @@ mod options;
 mod pair_set;
 mod pairs;
 mod papers;
+mod weighted;
 
 pub use algorithm::Algorithm;
 /// The layer of points, boxes and norms.
@@ -61,6 +62,7 @@ pub use mst::Mst;
 pub use options::{Options, Report};
 pub use pair_set::{PairSet, PairStream, ShortestFirst};
 pub use pairs::Pairs;
+pub use weighted::weighted_histogram;
 
 /// Each point's `k` nearest other points, by Euclidean distance. [`Knn`] has the options.
 ///
