@@ -1,0 +1,47 @@
+"""Exact neighbour graphs of point sets: k nearest neighbours, close pairs and spanning trees.
+
+>>> import allnn
+>>> distances, indices = allnn.knn([[0, 0], [3, 4], [3, 5]], 1)
+>>> indices.ravel().tolist(), distances.ravel().tolist()
+([1, 2, 1], [5.0, 1.0, 1.0])
+
+Neighbours are ordered by distance and then by row, so each answer is unique: the same bytes for
+any algorithm, tree, processor and number of threads. `Options` lists the keywords that every
+search takes.
+
+`allnn.spatial` stands in for scipy's KDTree, `allnn.neighbors` for scikit-learn's neighbours, and
+`allnn.dask` serves sets that are too large for one machine.
+"""
+
+from ._allnn import __version__
+from ._hierarchy import cluster, linkage, mst
+from ._index import Index
+from ._knn import knn, knn_edges
+from ._options import KnnOptions, Metric, Options
+from ._pairs import closest_pairs, count_pairs, iter_closest_pairs, iter_pairs, pairs, select
+from ._read import Table, read
+from ._results import Edges, Neighbours, Pair
+
+__all__ = [
+    "Edges",
+    "Index",
+    "KnnOptions",
+    "Metric",
+    "Neighbours",
+    "Options",
+    "Pair",
+    "Table",
+    "__version__",
+    "closest_pairs",
+    "cluster",
+    "count_pairs",
+    "iter_closest_pairs",
+    "iter_pairs",
+    "knn",
+    "knn_edges",
+    "linkage",
+    "mst",
+    "pairs",
+    "read",
+    "select",
+]

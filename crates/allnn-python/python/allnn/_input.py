@@ -1,0 +1,137 @@
+"""The door through which lists, arrays and data frames become checked points."""
+
+import operator
+from collections.abc import Sequence
+from numbers import Integral, Number
+from typing import Any, SupportsIndex, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _allnn
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.signedinteger[Any]]
+
+# The native module widens these itself, and checks the integers.
+_NATIVE = frozenset(map(np.dtype, (np.float64, np.float32, np.int64, np.uint64)))
+_LAST_EXACT = 2.0**53
+_LATITUDES = ("lat", "latitude")
+_LONGITUDES = ("lon", "lng", "long", "longitude")
+
+
+def as_points(points: ArrayLike, *, geographic: bool = False) -> _allnn.Points:
+    """A checked copy of n rows of coordinates. A flat sequence is n points on a line."""
+    array = as_array(points)
+    if array.ndim == 1:
+        array = array[:, None]
+    if array.ndim != 2:
+        raise ValueError(f"points must have shape (n, dimensions), not {array.shape}")
+    if geographic and is_latitude_first(getattr(points, "columns", ())):
+        array = array[:, ::-1]
+    return checked(array)
+
+
+def checked(array: NDArray[Any]) -> _allnn.Points:
+    """A checked copy of a two-dimensional array from `as_array`."""
+    flags = array.flags
+    return _allnn.Points(array if flags.c_contiguous and flags.aligned else array.copy())
+
+
+def as_array(values: ArrayLike) -> NDArray[Any]:
+    """The same numbers, in one of the types that the native module takes."""
+    if type(values) is np.ndarray and values.dtype in _NATIVE:
+        return values
+    if hasattr(values, "iloc") and hasattr(values, "columns"):
+        return _from_frame(values)
+    if isinstance(values, np.ma.MaskedArray) and values.dtype.kind in "biuf" and values.mask.any():
+        raise ValueError(f"row {np.nonzero(values.mask)[0][0]} has a masked coordinate")
+    array = _regular(values)
+    if array.dtype.names and array.ndim == 1:
+        return _from_columns([array[name] for name in array.dtype.names], len(array))
+    kind = array.dtype.kind
+    if kind == "f" and isinstance(values, list | tuple) and (np.abs(array) >= _LAST_EXACT).any():
+        # NumPy has rounded any large integers that stood among the floats.
+        return _widened(np.array(values, dtype=object))
+    if array.dtype in _NATIVE:
+        return array
+    return _widened(array)
+
+
+def is_latitude_first(columns: Sequence[Any]) -> bool:
+    """Whether these are the names of a latitude and then a longitude."""
+    names = [name.lower() for name in columns if isinstance(name, str)]
+    return len(names) == 2 and names[0] in _LATITUDES and names[1] in _LONGITUDES
+
+
+def as_count(value: SupportsIndex, name: str, least: int = 1) -> int:
+    """A whole number that the native module can take. A huge one stays larger than any set."""
+    try:
+        count = operator.index(value)
+    except TypeError:
+        raise TypeError(f"{name} must be an integer, not {value!r}") from None
+    if count < least:
+        raise ValueError(f"{name} is {count}, but it must be at least {least}")
+    return min(count, 2**63 - 1)
+
+
+def as_radii(radii: ArrayLike) -> Floats:
+    """One radius or many, as a flat array."""
+    return np.array(radii, dtype=np.float64, order="C").reshape(-1)
+
+
+def _regular(values: ArrayLike) -> NDArray[Any]:
+    try:
+        return np.asarray(values)
+    except ValueError:
+        lengths = [np.size(row) for row in values] if isinstance(values, list | tuple) else []
+        for row, length in enumerate(lengths):
+            if length != lengths[0]:
+                message = f"row {row} has {length} coordinates, but {lengths[0]} were expected"
+                raise ValueError(message) from None
+        raise
+
+
+def _from_frame(frame: Any) -> NDArray[Any]:
+    types = set(frame.dtypes)
+    if len(types) == 1 and types <= _NATIVE:
+        return np.asarray(frame)
+    # Converted as a whole, a column of large integers would be rounded to suit the others.
+    columns = [np.asarray(frame.iloc[:, at]) for at in range(frame.shape[1])]
+    return _from_columns(columns, len(frame))
+
+
+def _from_columns(columns: list[NDArray[Any]], rows: int) -> Floats:
+    parts = [np.empty((rows, 0))]
+    for at, column in enumerate(columns):
+        parts.append(_widened(column if column.ndim > 1 else column[:, None], at))
+    return np.hstack(parts)
+
+
+def _widened(array: NDArray[Any], first_column: int = 0) -> Floats:
+    def place(at: Sequence[int]) -> str:
+        row, column = (*at, 0, 0)[:2]
+        return f"row {row}, column {column + first_column}"
+
+    kind = array.dtype.kind
+    if kind == "c":
+        raise TypeError("allnn does not work with complex data")
+    if kind not in "biufO":
+        raise TypeError(f"coordinates must be numbers, but {place(())} has type {array.dtype}")
+    if kind == "O" and not all(
+        issubclass(t, Number | np.bool_) for t in set(map(type, array.flat))
+    ):
+        at, value = next(
+            p for p in np.ndenumerate(array) if not isinstance(p[1], Number | np.bool_)
+        )
+        raise TypeError(f"coordinates must be numbers, but {place(at)} is {value!r}")
+    try:
+        wide = array.astype(np.float64, order="C")
+    except OverflowError:
+        raise ValueError("a coordinate is an integer that a 64-bit float cannot hold") from None
+    if kind == "O" or (kind in "iu" and array.itemsize == 8):
+        for at in map(tuple, np.argwhere(np.abs(wide) >= _LAST_EXACT)):
+            if isinstance(array[at], Integral) and int(array[at]) != int(wide[at]):
+                why = "an integer that a 64-bit float cannot hold"
+                raise ValueError(f"{place(at)} is {array[at]}, {why}")
+    return wide

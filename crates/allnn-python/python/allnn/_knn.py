@@ -1,0 +1,78 @@
+"""The k nearest neighbours of every point."""
+
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _allnn
+from ._options import KnnOptions, Settings, as_rule
+from ._results import Edges, Neighbours
+
+
+def knn(points: ArrayLike, k: int = 1, **options: Unpack[KnnOptions]) -> Neighbours:
+    """Each point's `k` nearest other points, as `(distances, indices)` of shape (n, k).
+
+    `points` is a list, array or data frame with one row for each point. A point is left out of its
+    own row, but its copies are neighbours at distance 0. A short row is padded with distance
+    infinity and index n. With `ties="all"` the arrays are as wide as the longest row.
+    `KnnOptions` lists the keywords.
+
+    >>> import allnn
+    >>> points = [[0, 0], [3, 4], [3, 5], [9, 9]]
+    >>> allnn.knn(points, 2).indices.tolist()
+    [[1, 2], [2, 0], [1, 0], [2, 1]]
+    >>> allnn.knn([[8, 8]], 1, against=points, metric="l1").distances.tolist()
+    [[2.0]]
+    """
+    found, shape = _search(points, k, options, as_edges=False)
+    return Neighbours._of(found, shape[1])
+
+
+def knn_edges(points: ArrayLike, k: int = 1, **options: Unpack[KnnOptions]) -> Edges:
+    """The rows of `knn` as a list of edges, which needs no padding however the rows differ.
+
+    >>> import allnn
+    >>> source, target, distance = allnn.knn_edges([0, 1, 2], 1, ties="all")
+    >>> source.tolist(), target.tolist()
+    ([0, 1, 1, 2], [1, 0, 2, 1])
+    """
+    return Edges._of(*_search(points, k, options, as_edges=True))
+
+
+def _search(
+    points: ArrayLike, k: int, options: KnnOptions, as_edges: bool
+) -> tuple[Any, tuple[int, int]]:
+    settings = Settings.of(options, KnnOptions.__annotations__)
+    own, sites = settings.points(points), settings.sites(options.get("against"))
+    groups, site_groups = _numbered(options.get("groups"), options.get("site_groups"))
+    marks = (groups, site_groups, _mask(options.get("ignore")))
+    rule, error = as_rule(k, options), options.get("absolute_error")
+    found = _allnn.knn(own, sites, settings.native(), rule, marks, error, as_edges)
+    return found, (own.shape[0], (sites or own).shape[0])
+
+
+def _numbered(*lists: ArrayLike | None) -> list[NDArray[np.uint32] | None]:
+    """Labels of any type as numbers, with equal labels equal across the lists."""
+    numbers: dict[Any, int] = {}
+
+    def numbered(labels: ArrayLike) -> NDArray[np.uint32]:
+        array = np.asarray(labels)
+        if array.ndim != 1:
+            raise ValueError(f"labels must be a flat sequence, not of shape {array.shape}")
+        inverse: Any = slice(None)
+        if array.dtype != object:
+            array, inverse = np.unique(array, return_inverse=True)
+        known = [numbers.setdefault(label, len(numbers)) for label in array.tolist()]
+        return np.ascontiguousarray(np.array(known, dtype=np.uint32)[inverse])
+
+    return [None if labels is None else numbered(labels) for labels in lists]
+
+
+def _mask(ignore: ArrayLike | None) -> NDArray[np.bool_] | None:
+    if ignore is None:
+        return None
+    mask = np.asarray(ignore)
+    if mask.ndim != 1 or (mask.dtype != bool and mask.size):
+        raise TypeError("ignore must be a flat Boolean mask, with an entry for each site")
+    return np.not_equal(mask.astype(np.uint8), 0)

@@ -1,0 +1,178 @@
+"""The keywords that the searches share."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, Literal, Self, TypedDict
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _allnn
+from ._input import as_count, as_points
+
+_GEOGRAPHIC = (":sphere", "haversine", "great-circle", "great_circle", "greatcircle")
+
+
+@dataclass(frozen=True)
+class Metric:
+    """A metric that needs more than a name. Make one with a class method.
+
+    >>> import allnn
+    >>> metric = allnn.Metric.weighted([1, 100])
+    >>> allnn.knn([[0, 0], [5, 0], [0, 1]], 1, metric=metric).distances.ravel().tolist()
+    [5.0, 5.0, 10.0]
+    """
+
+    __module__ = "allnn"
+
+    _name: str
+    _number: float = 0.0
+    _values: tuple[float, ...] = ()
+
+    @classmethod
+    def weighted(cls, weights: ArrayLike, p: float = 2.0) -> Self:
+        """L_p in which each |a - b|^p is multiplied by the weight of its axis, as in scipy."""
+        return cls(":weighted", float(p), _numbers(weights))
+
+    @classmethod
+    def great_circle(cls, radius: float) -> Self:
+        """The arc between (longitude, latitude) in degrees, on a sphere. Radius 1 gives radians."""
+        return cls(":sphere", float(radius))
+
+    @classmethod
+    def covariance(cls, matrix: ArrayLike) -> Self:
+        """Mahalanobis distance from this covariance matrix, which may be singular."""
+        return cls(":covariance", 0.0, _numbers(matrix))
+
+    @classmethod
+    def quadratic_form(cls, matrix: ArrayLike) -> Self:
+        """The root of (a - b)' A (a - b), for a positive semidefinite A such as scipy's `VI`."""
+        return cls(":form", 0.0, _numbers(matrix))
+
+
+class Options(TypedDict, total=False):
+    """The keywords that every search takes. Only `metric` and `box` can change an answer.
+
+    metric
+        "l2" (the default), "l1", "linf", a number q >= 1, "cosine", "haversine" (longitude and
+        latitude in degrees; kilometres), "mahalanobis", their usual other names, or a `Metric`.
+    box
+        The period of each axis, or one for all; 0 leaves an axis open.
+    algorithm
+        "auto" (the default), "tree", "brute", or a paper's: "vaidya", "clarkson",
+        "clarkson-levels", "ma-li", "ebadian" or "dickerson-eppstein".
+    tree
+        "cube", "rst" or "quadtree", if not the algorithm's own.
+    threads
+        The most threads to use. The default, None, is one for each core, as are 0 and -1.
+    """
+
+    metric: str | float | Metric
+    box: ArrayLike | None
+    algorithm: str
+    tree: str | None
+    threads: int | None
+
+
+class Rule(TypedDict, total=False):
+    """The keywords that say what belongs in a row of neighbours."""
+
+    ties: Literal["first", "all"]
+    max_distance: float
+    skip_coincident: bool
+
+
+class KnnOptions(Options, Rule, total=False):
+    """The keywords of `knn` and `knn_edges`: those of `Options`, and these.
+
+    ties
+        "first" (the default) keeps the lowest rows of those tied with the k-th; "all" keeps all.
+    max_distance
+        Leaves out neighbours that are farther than this.
+    skip_coincident
+        Leaves out the copies of a point.
+    against
+        Takes the neighbours from these sites, not from the points themselves.
+    groups, site_groups
+        A label of any type for each point, and for each site if there are sites. Only neighbours
+        with another label are taken.
+    ignore
+        A Boolean mask of the sites (or the points) that are nobody's neighbour.
+    absolute_error
+        Lets one of Clarkson's algorithms stop early, with each distance at most this much too long.
+    """
+
+    against: ArrayLike | None
+    groups: ArrayLike | None
+    site_groups: ArrayLike | None
+    ignore: ArrayLike | None
+    absolute_error: float | None
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`Options` in plain values, which can be stored."""
+
+    metric: tuple[str, float, tuple[float, ...]] = ("l2", 0.0, ())
+    box: list[float] | None = None
+    algorithm: str = "auto"
+    tree: str | None = None
+    threads: int = 0
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any], known: Collection[str] = Options.__annotations__) -> Self:
+        check_keywords(given, known)
+        metric, box = given.get("metric", "l2"), given.get("box")
+        if isinstance(metric, str):
+            metric = Metric(metric)
+        elif isinstance(metric, Real):
+            metric = Metric(":minkowski", float(metric))
+        elif not isinstance(metric, Metric):
+            raise TypeError(f"metric must be a name, a number or an allnn.Metric, not {metric!r}")
+        return cls(
+            (metric._name, metric._number, metric._values),
+            None if box is None else list(_numbers(box)),
+            given.get("algorithm", "auto"),
+            given.get("tree"),
+            as_threads(given.get("threads")),
+        )
+
+    @property
+    def geographic(self) -> bool:
+        return self.metric[0].strip().lower() in _GEOGRAPHIC
+
+    def native(self) -> _allnn.Options:
+        return _allnn.Options(self.metric, self.box, self.algorithm, self.tree, self.threads)
+
+    def points(self, points: ArrayLike) -> _allnn.Points:
+        return as_points(points, geographic=self.geographic)
+
+    def sites(self, sites: ArrayLike | None) -> _allnn.Points | None:
+        try:
+            return None if sites is None else self.points(sites)
+        except ValueError as error:
+            raise ValueError(f"in the sites, {error}") from None
+
+
+def as_threads(threads: int | None) -> int:
+    return 0 if threads is None else max(0, as_count(threads, "threads", -1))
+
+
+def as_rule(k: int, given: Mapping[str, Any]) -> tuple[int, bool, float, bool]:
+    ties = given.get("ties", "first")
+    if ties not in ("first", "all"):
+        raise ValueError(f"ties must be 'first' or 'all', not {ties!r}")
+    limit, skip = given.get("max_distance", math.inf), given.get("skip_coincident", False)
+    return as_count(k, "k"), ties == "all", float(limit), bool(skip)
+
+
+def check_keywords(given: Mapping[str, Any], known: Collection[str]) -> None:
+    for name in given:
+        if name not in known:
+            raise TypeError(f"unknown keyword {name!r}: use one of {', '.join(known)}")
+
+
+def _numbers(values: ArrayLike) -> tuple[float, ...]:
+    return tuple(np.asarray(values, dtype=np.float64).ravel().tolist())

@@ -1,0 +1,115 @@
+"""Points from files."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from . import _allnn
+from ._input import Floats
+from ._options import as_threads
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The points of a file. It can be passed wherever points are taken.
+
+    points
+        The coordinates, with a row for each point.
+    columns
+        The name of each coordinate's column.
+    rows
+        Each point's row in the file, from 0, or None if no row was dropped.
+    ids, labels
+        Each point's entry in the `id` and `label` columns, if they were named.
+    notes
+        How the file was read: the columns used, the rows dropped, and any guess that was made.
+    """
+
+    __module__ = "allnn"
+
+    points: Floats
+    columns: list[str]
+    rows: NDArray[np.int64] | None
+    ids: list[str] | None
+    labels: list[str] | None
+    notes: list[str]
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __repr__(self) -> str:
+        return f"<allnn.Table of {len(self)} points in {len(self.columns)}-D>"
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self.points, dtype) if copy else np.asarray(self.points, dtype)
+
+
+def read(
+    source: str | os.PathLike[str] | bytes,
+    *,
+    columns: str | Sequence[str] | None = None,
+    id: str | None = None,
+    label: str | None = None,
+    skip_invalid: bool = False,
+    geographic: bool = False,
+    format: str | None = None,
+    header: bool | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+    max_bytes: int | None = None,
+    threads: int | None = None,
+) -> Table:
+    r"""Reads the points of a file, given its path or its bytes, as the `allnn` program does.
+
+    It reads delimited text, NumPy, PLY, PCD, LAS and LAZ, Parquet, GeoJSON and .fvecs, with or
+    without gzip, and finds the format and the coordinates by itself. A doubtful guess is a warning.
+
+    columns
+        The coordinates, by name, position from 1 ("#3"), range ("2-5"), prefix ("pc*") or "all".
+    id, label
+        Columns to return as text.
+    skip_invalid
+        Drops rows with a missing or unreadable coordinate, where the default is a ValueError.
+    geographic
+        Returns the longitude and the latitude, in that order, as the "haversine" metric takes them.
+    format, header, decimal, encoding
+        Say what the file does not: its usual extension, whether its first row holds names, its
+        decimal mark, and its encoding.
+    max_bytes
+        The most that compressed data may expand to.
+
+    >>> import allnn
+    >>> table = allnn.read(b"name;X;Y\nwell;1,5;2\nmill;4,5;6\n", id="name")
+    >>> table.ids, allnn.knn(table).distances.tolist()
+    (['well', 'mill'], [[5.0], [5.0]])
+    """
+    keywords = {
+        "columns": columns.split(",") if isinstance(columns, str) else list(columns or ()),
+        "id": id,
+        "label": label,
+        "skip_invalid": bool(skip_invalid),
+        "geographic": bool(geographic),
+        "format": format,
+        "header": header,
+        "decimal": decimal,
+        "encoding": encoding,
+        "max_bytes": max_bytes,
+        "threads": as_threads(threads),
+    }
+    fields = _allnn.read(source if isinstance(source, bytes) else os.fspath(source), keywords)
+    for note, is_warning in fields["notes"]:
+        if is_warning:
+            warnings.warn(note, stacklevel=2)
+    names, rows = fields["columns"], fields["rows"]
+    points = fields["coords"].reshape(-1, len(names))
+    if geographic and fields["lon_lat"]:
+        order = list(fields["lon_lat"])
+        points, names = points.take(order, axis=1), [names[axis] for axis in order]
+    rows = None if rows is None else rows.astype(np.int64)
+    notes = [note for note, _ in fields["notes"]]
+    return Table(points, names, rows, fields["ids"], fields["labels"], notes)

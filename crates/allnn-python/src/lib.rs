@@ -1,0 +1,36 @@
+//! The native half of the `allnn` Python package. It only carries arrays to and from the library:
+//! the names, defaults and documentation that users see are in `python/allnn`.
+
+mod arrays;
+mod call;
+mod index;
+mod objects;
+mod options;
+mod pairs;
+mod points;
+mod read;
+mod search;
+mod stand_in;
+mod tiles;
+mod view;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+fn _allnn(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<index::Index>()?;
+    module.add_class::<options::Options>()?;
+    module.add_class::<pairs::Batches>()?;
+    module.add_class::<pairs::PairSet>()?;
+    module.add_class::<points::Points>()?;
+    module.add_class::<stand_in::StandIn>()?;
+    module.add_class::<tiles::Job>()?;
+    module.add_function(wrap_pyfunction!(read::read, module)?)?;
+    module.add_function(wrap_pyfunction!(search::cluster, module)?)?;
+    module.add_function(wrap_pyfunction!(search::knn, module)?)?;
+    module.add_function(wrap_pyfunction!(search::linkage, module)?)?;
+    module.add_function(wrap_pyfunction!(search::mst, module)?)?;
+    module.add_function(wrap_pyfunction!(search::weighted_histogram, module)?)?;
+    module.add_function(wrap_pyfunction!(view::binary_tree, module)?)
+}

@@ -1,0 +1,60 @@
+//! The checked copy of a caller's array.
+
+use crate::call::{exception, make_room};
+use allnn::Coordinate;
+use numpy::ndarray::ArrayView2;
+use numpy::{Element, PyArray2, PyArrayMethods, PyUntypedArrayMethods};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+/// Finite `f64` points that nothing can change.
+#[pyclass(frozen, module = "allnn._allnn")]
+pub(crate) struct Points(pub allnn::Points);
+
+/// The GIL is held, so that no other thread changes the array while it is read.
+fn copy<T: Element + Coordinate>(
+    array: &Bound<'_, PyArray2<T>>,
+    convert: fn(&[T], usize) -> Result<allnn::Points, allnn::geometry::Error>,
+) -> PyResult<Points> {
+    if !array.is_c_contiguous() {
+        return Err(PyValueError::new_err("the array must be in C order"));
+    }
+    make_room(array.len() as u128, size_of::<f64>())?;
+    convert(array.try_readonly()?.as_slice()?, array.shape()[1]).map(Points).map_err(exception)
+}
+
+#[pymethods]
+impl Points {
+    #[new]
+    fn new(array: &Bound<'_, PyAny>) -> PyResult<Self> {
+        if let Ok(array) = array.cast::<PyArray2<f64>>() {
+            copy(array, |values, dims| allnn::Points::from_vec(values.to_vec(), dims))
+        } else if let Ok(array) = array.cast::<PyArray2<f32>>() {
+            copy(array, allnn::Points::from_flat)
+        } else if let Ok(array) = array.cast::<PyArray2<i64>>() {
+            copy(array, allnn::Points::from_flat)
+        } else {
+            copy(array.cast::<PyArray2<u64>>()?, allnn::Points::from_flat)
+        }
+    }
+
+    #[getter]
+    fn shape(&self) -> (usize, usize) {
+        (self.0.len(), self.0.dims())
+    }
+
+    /// A read-only view of the coordinates.
+    fn array<'py>(this: &Bound<'py, Self>) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        let points = &this.get().0;
+        let view = ArrayView2::from_shape((points.len(), points.dims()), points.as_flat())
+            .map_err(|error| PyValueError::new_err(error.to_string()))?;
+        // SAFETY: the array keeps `this` alive, and a frozen `Points` never moves or frees its values.
+        let array = unsafe { PyArray2::borrow_from_array(&view, this.clone().into_any()) };
+        array.try_readwrite()?.make_nonwriteable();
+        Ok(array)
+    }
+
+    fn equals(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other) || self.0 == other.0
+    }
+}

@@ -1,0 +1,37 @@
+"""The examples in the docstrings, the manual and the README."""
+
+import doctest
+import importlib
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[3]
+
+
+@pytest.mark.parametrize("name", ["allnn", "allnn.spatial", "allnn.neighbors"])
+def test_docstrings(name):
+    module, runner = importlib.import_module(name), doctest.DocTestRunner()
+    tests = doctest.DocTestFinder(recurse=False).find(module, globs={})
+    for public in module.__all__:
+        if callable(item := getattr(module, public)):
+            assert item.__doc__, public
+            tests += doctest.DocTestFinder(recurse=False).find(item, module=False, globs={})
+    results = [runner.run(test) for test in tests]
+    assert sum(result.attempted for result in results) > 3
+    assert not any(result.failed for result in results)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/dask.md"])
+def test_the_manual(page, tmp_path):
+    if not (ROOT / page).exists():
+        pytest.skip(f"{page} is absent")
+    blocks = re.findall(r"^```python\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.M | re.S)
+    assert blocks
+    run = subprocess.run(
+        [sys.executable, "-c", "\n".join(blocks)], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stderr
