@@ -45,15 +45,17 @@ enum State {
 impl<'a> EdgeStream<'a> {
     pub(super) fn new(output: Output<'a>, sources: Nodes<'a>, targets: Nodes<'a>) -> Result<Self> {
         let empty = Graph { links: Links::Listed(&Edges::new()), sources, targets };
-        let state = output.check(empty).and_then(|()| match output.format {
-            OutputFormat::Csv | OutputFormat::Tsv | OutputFormat::GeoJson => Ok(State::Unstarted),
+        let named = |error: Error| error.at(&output.name);
+        output.check(empty).map_err(named)?;
+        let state = match output.format {
+            OutputFormat::Csv | OutputFormat::Tsv | OutputFormat::GeoJson => State::Unstarted,
             #[cfg(feature = "parquet")]
             OutputFormat::Parquet => {
-                Ok(State::Parquet(Box::new(super::parquet::EdgeWriter::new(empty)?)))
+                State::Parquet(Box::new(super::parquet::EdgeWriter::new(empty).map_err(named)?))
             }
-            _ => Ok(State::Collecting(Edges::new())),
-        });
-        Ok(Self { state: state.map_err(|error| error.at(&output.name))?, output, sources, targets })
+            _ => State::Collecting(Edges::new()),
+        };
+        Ok(Self { output, sources, targets, state })
     }
 
     /// Writes the next batch.
