@@ -1,6 +1,6 @@
 //! The questions that can be asked of pairs.
 
-use crate::arrays::{Array, EdgeArrays, edge_arrays};
+use crate::arrays::{Array, EdgeArrays, edge_arrays, empty, filled};
 use crate::call::released;
 use crate::objects;
 use crate::options::Options;
@@ -40,6 +40,17 @@ impl PairSet {
 
     fn within_as_set<'py>(&self, py: Python<'py>, radius: f64) -> PyResult<Bound<'py, PySet>> {
         objects::set_of_pairs(py, &released(py, || self.0.within(radius))?)
+    }
+
+    /// The two ends of each pair in turn.
+    fn within_as_rows<'py>(&self, py: Python<'py>, radius: f64) -> PyResult<Array<'py, isize>> {
+        let (sources, targets, _) = released(py, || self.0.within(radius))?.into_columns();
+        let mut rows = empty(py, 2 * sources.len())?;
+        let ends = sources.into_iter().zip(targets);
+        for (row, (i, j)) in rows.as_slice_mut()?.as_chunks_mut().0.iter_mut().zip(ends) {
+            *row = [i as isize, j as isize];
+        }
+        Ok(filled(rows))
     }
 
     fn batches(&self, py: Python<'_>, radius: f64) -> PyResult<Batches> {

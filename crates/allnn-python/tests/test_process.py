@@ -31,24 +31,24 @@ def run(script):
 
 @pytest.fixture(scope="module")
 def wide():
-    """Points whose search would take many minutes."""
+    """Points whose search would take far longer than the wait for the signal."""
     return np.random.default_rng(0).random((200_000, 64))
 
 
 def weighed(points):
     tree = KDTree(points)
-    return lambda: tree.count_neighbors(tree, 3, 3, weights=np.ones(tree.n))
+    return lambda: tree.count_neighbors(tree, 3, weights=np.ones(tree.n))
 
 
 LONG_CALLS = {
-    "knn": lambda x: lambda: allnn.knn(x, 10, metric=3),
+    "knn": lambda x: lambda: allnn.knn(x, 10, metric="l1"),
     "one thread": lambda x: lambda: allnn.knn(x, 10, threads=1),
     "paper": lambda x: lambda: allnn.knn(x[:20_000], 1, algorithm="ebadian", metric=3),
     "count": lambda x: lambda: allnn.count_pairs(x, 3.0),
     "lazy": lambda x: allnn.iter_closest_pairs(x).__next__,
     "mst": lambda x: allnn.Index(x).mst,
     "KDTree": lambda x: lambda tree=KDTree(x): tree.query(x, 5, workers=2),  # noqa: B008
-    "weighted": lambda x: weighed(x[:50_000]),
+    "weighted": weighed,
     "sklearn": lambda x: NearestNeighbors().fit(x).kneighbors,
 }
 

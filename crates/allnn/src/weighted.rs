@@ -1,15 +1,17 @@
 //! Pair counts in which each point has a weight.
 
-use crate::{Error, NodeId, Options, Points, Tree, TreeKind};
+use crate::{Error, NodeId, Options, Pairs, Points, Tree, TreeKind};
 use allnn_geometry::Rank;
 
 const LEAF_SIZE: usize = 16;
+/// Up to this many pairs for each point, the tuned path lists them faster than boxes can be weighed.
+const MOST_LISTED: u64 = 1000;
 
 /// A histogram of the distances from each of `points` to each of `sites`, in which a pair counts for
 /// the product of its two weights. Each set comes with one weight for each point.
 ///
-/// `edges` must not fall. Bin b takes the distances above edge b − 1 and up to edge b. Two boxes
-/// whose pairs all fall in one bin are weighed whole. It uses one thread.
+/// `edges` must not fall. Bin b takes the distances above edge b − 1 and up to edge b. Where the pairs
+/// are too many to list, two boxes whose pairs all fall in one bin are weighed whole.
 ///
 /// ```
 /// use allnn::{Options, Points, weighted_histogram};
@@ -25,13 +27,47 @@ pub fn weighted_histogram(
     edges: &[f64],
     options: &Options,
 ) -> Result<Vec<f64>, Error> {
-    let (space, left, right) = options.embed(points.0, Some(sites.0))?;
-    let (left, right) = (Side::new(&left, points.1)?, Side::new(&right.unwrap_or(left), sites.1)?);
-    let norm = space.norm();
-    let radii = edges.iter().map(|&edge| norm.radius(edge)).collect::<Result<Vec<_>, _>>()?;
+    allnn_search::Error::check_length("weights", points.1.len(), points.0.len())?;
+    allnn_search::Error::check_length("weights", sites.1.len(), sites.0.len())?;
+    if let Some(&edge) = edges.iter().find(|edge| edge.is_nan() || **edge < 0.0) {
+        return Err(allnn_geometry::Error::Radius(edge).into());
+    }
     if !edges.is_sorted() {
         return Err(Error::Argument("the edges of the bins must not fall".into()));
     }
+    let Some(&top) = edges.last() else { return Ok(Vec::new()) };
+    let (same, search) = (points.0 == sites.0, Pairs::new().options(options.clone()));
+    let pairs = if same { search } else { search.against(sites.0) }.of(points.0)?;
+    let most = MOST_LISTED * (points.0.len() + sites.0.len()) as u64;
+    if pairs.total() > most && pairs.count(top)? > most {
+        return by_boxes(points, sites, edges, options);
+    }
+
+    let (left, right, mut bins) = (points.1, sites.1, vec![0.0; edges.len()]);
+    if same {
+        bins[0] = left.iter().zip(right).fold(0.0, |sum, (a, b)| sum + a * b);
+    }
+    pairs.for_each_batch(top, |batch| {
+        for pair in batch.iter() {
+            let (i, j) = (pair.source as usize, pair.target as usize);
+            let back = if same { left[j] * right[i] } else { 0.0 };
+            bins[edges.partition_point(|&edge| edge < pair.distance)] += left[i] * right[j] + back;
+        }
+        Ok::<_, Error>(())
+    })?;
+    Ok(bins)
+}
+
+fn by_boxes(
+    points: (&Points, &[f64]),
+    sites: (&Points, &[f64]),
+    edges: &[f64],
+    options: &Options,
+) -> Result<Vec<f64>, Error> {
+    let (space, left, right) = options.embed(points.0, Some(sites.0))?;
+    let (left, right) = (Side::new(&left, points.1), Side::new(&right.unwrap_or(left), sites.1));
+    let norm = space.norm();
+    let radii = edges.iter().map(|&edge| norm.radius(edge)).collect::<Result<Vec<_>, _>>()?;
     let mut bins = vec![0.0; edges.len() + 1];
     let roots = left.tree.root().zip(right.tree.root());
     // Two nodes, and the first and last bins that their pairs may fall in.
@@ -82,8 +118,7 @@ struct Side {
 }
 
 impl Side {
-    fn new(points: &Points, weights: &[f64]) -> Result<Self, Error> {
-        allnn_search::Error::check_length("weights", weights.len(), points.len())?;
+    fn new(points: &Points, weights: &[f64]) -> Self {
         let tree = TreeKind::Rst.build(points, LEAF_SIZE);
         let mut order: Vec<NodeId> = tree.root().into_iter().collect();
         for at in 0..tree.node_count() {
@@ -107,7 +142,7 @@ impl Side {
                 leaves[at].extend(points.point(row as usize));
             }
         }
-        Ok(Self { tree, sums, leaves, dims: points.dims() })
+        Self { tree, sums, leaves, dims: points.dims() }
     }
 
     fn sum(&self, node: NodeId) -> f64 {
@@ -116,5 +151,26 @@ impl Side {
 
     fn leaf(&self, node: NodeId) -> impl Iterator<Item = (f64, &[f64])> {
         self.leaves[node.index()].chunks_exact(1 + self.dims).map(|row| (row[0], &row[1..]))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Metric;
+    use allnn_testkit::{EXPONENTS, Family};
+
+    #[test]
+    fn boxes_and_lists_give_the_same_sums() {
+        for (seed, family) in Family::ALL.into_iter().enumerate() {
+            let options = Options::default().metric(Metric::Minkowski(EXPONENTS[seed % 5]));
+            let (points, sites) = (family.points(90, 2, 0), family.points(90, 2, seed as u64 % 2));
+            let weights: Vec<f64> = (0..180).map(f64::from).collect();
+            let (left, right) = ((&points, &weights[..90]), (&sites, &weights[90..]));
+            let pairs = Pairs::new().options(options.clone()).against(&sites).of(&points).unwrap();
+            let edges = [1, 300, 300, 5000].map(|rank| pairs.select(rank).unwrap().distance);
+            let listed = weighted_histogram(left, right, &edges, &options).unwrap();
+            assert_eq!(by_boxes(left, right, &edges, &options).unwrap(), listed, "{family:?}");
+        }
     }
 }

@@ -96,7 +96,7 @@ class Nearest(Fitting):
             isinstance(k, Integral) and 0 < int(k) <= self.n_samples_fit_ - (X is None)
         ):
             return super().kneighbors(X, n_neighbors, return_distance)
-        searcher, queries, own = prepared
+        (searcher, queries, own), k = prepared, int(k)
         distances, indices = searcher.query(None if own else queries, k, math.inf, X is not None)
         indices = indices.reshape(-1, k)
         return (distances.reshape(-1, k), indices) if return_distance else indices

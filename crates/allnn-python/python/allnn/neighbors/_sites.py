@@ -10,7 +10,9 @@ from .. import _allnn
 from .._input import Floats, as_array, checked
 from .._options import Metric, Settings
 
-_EXPONENTS = {
+_NAMED: dict[str, Metric | str | float] = {
+    "cosine": "cosine",
+    "haversine": Metric.great_circle(1.0),
     **dict.fromkeys(("euclidean", "l2"), 2.0),
     **dict.fromkeys(("manhattan", "cityblock", "l1"), 1.0),
     **dict.fromkeys(("chebyshev", "infinity"), math.inf),
@@ -38,7 +40,7 @@ def our_metric(estimator: Any) -> Metric | str | float | None:
         return Metric.covariance(extra["V"])
     if extra:
         return None
-    return {"cosine": "cosine", "haversine": Metric.great_circle(1.0), **_EXPONENTS}.get(name)
+    return _NAMED.get(name)
 
 
 class Sites:

@@ -119,6 +119,14 @@ class Base:
                 self._made[p, workers] = searcher
         return searcher
 
+    def _pairs(self, p: float, workers: int | None) -> _allnn.PairSet:
+        pairs: _allnn.PairSet | None = self._made.get(("pairs", p, workers))
+        if pairs is None:
+            pairs = self._under(p).with_threads(as_workers(workers)).pairs(None)
+            if len(self._made) < _MOST_CACHED:
+                self._made["pairs", p, workers] = pairs
+        return pairs
+
 
 def as_workers(workers: int | None) -> int:
     if workers is None:

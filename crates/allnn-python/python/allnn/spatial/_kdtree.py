@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._input import as_array, as_radii, checked
 from . import _nodes
-from ._base import as_workers, slackened
+from ._base import slackened
 from ._two_trees import TwoTrees
 
 _FLOAT64 = np.dtype(np.float64)
@@ -127,16 +127,12 @@ class cKDTree(TwoTrees):
         workers: int = 1,
     ) -> Any:
         """The pairs (i, j) with i < j within `r`, as a "set" or an "ndarray" of two columns."""
-        pairs = self._under(p).with_threads(as_workers(workers)).pairs(None)
-        radius = slackened(float(r), eps)
+        pairs, radius = self._pairs(p, workers), slackened(float(r), eps)
         if output_type == "set":
             return pairs.within_as_set(radius)
         if output_type != "ndarray":
             raise ValueError(f"invalid output type {output_type!r}")
-        source, target = pairs.within(radius)[:2]
-        both = np.empty((len(source), 2), dtype=np.intp)
-        both[:, 0], both[:, 1] = source, target
-        return both
+        return pairs.within_as_rows(radius).reshape(-1, 2)
 
     def _coordinates(self, x: ArrayLike) -> NDArray[np.float64]:
         """Queries as a C-ordered array of float64."""

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from .. import _allnn
 from .._input import Floats, as_radii
+from .._results import Edges
 from ._base import Base, as_workers, slackened
 
 _RECORD = np.dtype([("i", np.intp), ("j", np.intp), ("v", np.float64)], align=True)
@@ -48,7 +49,7 @@ class TwoTrees(Base):
         if any(w is not None for w in (weights if isinstance(weights, tuple) else [weights])):
             sums = self._weigh(other, radii, p, weights, cumulative)
             return sums if np.ndim(r) else sums[0]
-        counts = self._count(other, radii.tolist(), p, as_workers(workers))
+        counts = self._count(other, radii.tolist(), p, workers)
         if not cumulative:
             counts[1:] -= counts[:-1].copy()
         return counts if np.ndim(r) else counts.item()
@@ -70,20 +71,20 @@ class TwoTrees(Base):
         if output_type not in (*_MATRICES, "dict", "ndarray"):
             raise ValueError(f"invalid output type {output_type!r}")
         index, queries, transposed = self._larger_as_sites(other, p)
-        searcher, radii = index.stand_in(as_workers(workers)), as_radii(float(max_distance))
+        threads, radii = as_workers(workers), as_radii(float(max_distance))
         if output_type == "dict" or output_type.startswith("dok"):
-            entries = searcher.within_as_dict(queries, radii, transposed)
+            entries = index.stand_in(threads).within_as_dict(queries, radii, transposed)
             if output_type == "dict":
                 return entries
             matrix = _sparse(output_type)((self.n, other.n))
             # The public ways to fill it check each key again, which takes longer than the search.
             matrix._dict.update(entries)
             return matrix
-        v, j, offsets = searcher.within_as_csr(queries, radii, False, False)
-        i = np.repeat(np.arange(len(offsets) - 1), offsets[1:] - offsets[:-1])
+        shape = (self.n, other.n)
+        i, j, v = Edges._of(index.with_threads(threads).within(queries, radii), shape)
         i, j = (j, i) if transposed else (i, j)
         if output_type != "ndarray":
-            return _sparse(output_type)((v, (i, j)), shape=(self.n, other.n))
+            return _sparse(output_type)((v, (i, j)), shape=shape)
         records = np.empty(len(v), _RECORD)
         records["i"], records["j"], records["v"] = i, j, v
         return records
@@ -109,12 +110,12 @@ class TwoTrees(Base):
             return self._under(p), other._points, True
         return self._boxed(other, p), self._points, False
 
-    def _count(self, other: Base, radii: list[float], p: float, threads: int) -> Any:
+    def _count(self, other: Base, radii: list[float], p: float, workers: int) -> Any:
         if self._points.equals(other._points):
-            halves = self._under(p).with_threads(threads).pairs(None).count(radii)
+            halves = self._pairs(p, workers).count(radii)
             return 2 * halves.view(np.int64) + self.n
         index, points, _ = self._larger_as_sites(other, p)
-        return index.with_threads(threads).pairs(points).count(radii).view(np.int64)
+        return index.with_threads(as_workers(workers)).pairs(points).count(radii).view(np.int64)
 
     def _weigh(self, other: Base, radii: Floats, p: float, weights: Any, cumulative: bool) -> Any:
         if not isinstance(weights, tuple):
