@@ -12,7 +12,7 @@ import pytest
 ROOT = Path(__file__).parents[3]
 
 
-@pytest.mark.parametrize("name", ["allnn", "allnn.spatial", "allnn.neighbors"])
+@pytest.mark.parametrize("name", ["allnn", "allnn.spatial", "allnn.neighbors", "allnn.dask"])
 def test_docstrings(name):
     module, runner = importlib.import_module(name), doctest.DocTestRunner()
     tests = doctest.DocTestFinder(recurse=False).find(module, globs={})

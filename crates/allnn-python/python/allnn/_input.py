@@ -48,7 +48,7 @@ def as_array(values: ArrayLike) -> NDArray[Any]:
         raise ValueError(f"row {np.nonzero(values.mask)[0][0]} has a masked coordinate")
     array = _regular(values)
     if array.dtype.names and array.ndim == 1:
-        return _from_columns([array[name] for name in array.dtype.names], len(array))
+        return from_columns([array[name] for name in array.dtype.names], len(array))
     kind = array.dtype.kind
     if kind == "f" and isinstance(values, list | tuple) and (np.abs(array) >= _LAST_EXACT).any():
         # NumPy has rounded any large integers that stood among the floats.
@@ -98,10 +98,10 @@ def _from_frame(frame: Any) -> NDArray[Any]:
         return np.asarray(frame)
     # Converted as a whole, a column of large integers would be rounded to suit the others.
     columns = [np.asarray(frame.iloc[:, at]) for at in range(frame.shape[1])]
-    return _from_columns(columns, len(frame))
+    return from_columns(columns, len(frame))
 
 
-def _from_columns(columns: list[NDArray[Any]], rows: int) -> Floats:
+def from_columns(columns: list[NDArray[Any]], rows: int) -> Floats:
     parts = [np.empty((rows, 0))]
     for at, column in enumerate(columns):
         parts.append(_widened(column if column.ndim > 1 else column[:, None], at))

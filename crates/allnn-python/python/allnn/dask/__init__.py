@@ -1,0 +1,33 @@
+"""Exact k-NN graphs and radius pairs of sets too large for one machine, on Dask.
+
+The answers are those of `allnn.knn` and `allnn.pairs`, with 64-bit ids. The work goes to the
+current Dask client, or with none to Dask's threads in this process.
+
+>>> import allnn.dask, dask.array as da
+>>> distances, indices = allnn.dask.knn(da.arange(6, chunks=2) ** 2, 1)
+>>> indices.compute().ravel().tolist()
+[1, 0, 1, 2, 3, 4]
+"""
+
+try:
+    import dask.dataframe  # noqa: F401
+except ImportError as error:
+    raise ModuleNotFoundError(
+        "allnn.dask needs Dask, pandas and pyarrow: install the extra allnn[dask]", name=error.name
+    ) from error
+
+from ._api import Neighbours, knn, knn_to_parquet, pairs, pairs_to_parquet
+from ._local import local_client
+from ._output import Summary
+from ._wiring import Options
+
+__all__ = [
+    "Neighbours",
+    "Options",
+    "Summary",
+    "knn",
+    "knn_to_parquet",
+    "local_client",
+    "pairs",
+    "pairs_to_parquet",
+]

@@ -1,0 +1,178 @@
+"""A folder of Parquet files, which appears whole or not at all."""
+
+import json
+import os
+import shutil
+import sys
+import uuid
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from dask.delayed import Delayed
+from dask.diagnostics import ProgressBar
+from dask.task_spec import TaskRef
+
+from ._sources import Source, is_paths
+from ._steps import Found
+from ._wiring import Wiring
+
+# Readers of Parquet folders skip names that start with an underscore or a dot.
+MANIFEST = "_allnn.json"
+_SCHEMA = pa.schema([("source", pa.int64()), ("target", pa.int64()), ("distance", pa.float64())])
+_GROUP_EDGES = 1 << 20
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What a finished job did.
+
+    crossing
+        The points that were sent to at least one other tile. In a k-NN search, the copies of a
+        point within a tile are sent as one.
+    bytes_moved
+        The size of each exchange, by the step that sends: "deal" takes the points to their tiles;
+        "ask" and "answer", or "visit", go between tiles; "return" puts results in input order.
+    """
+
+    __module__ = "allnn.dask"
+
+    points: int
+    edges: int
+    tiles: int
+    crossing: int
+    bytes_moved: dict[str, int]
+
+
+def write(
+    wire: Callable[[], tuple[Wiring, list[TaskRef]]],
+    inputs: list[Any],
+    output: str | os.PathLike[str],
+    overwrite: bool,
+    progress: bool,
+) -> Summary:
+    """Runs the graph that `wire` makes, in a hidden folder that is renamed when all is done."""
+    folder = Path(output).resolve()
+    _check(folder, inputs, overwrite)
+    partial = folder.with_name(f".{folder.name}.{uuid.uuid4().hex}.partial")
+    partial.mkdir()
+    try:
+        wiring, found = wire()
+        add, digits = wiring.graph.add, max(5, len(str(len(found))))
+        parts = [partial / f"part-{at:0{digits}}.parquet" for at in range(len(found))]
+        edges = [
+            add("write", _write_part, *each, wiring.site_count)
+            for each in zip(found, parts, strict=True)
+        ]
+        sums = [
+            add("total", sum, counts) for counts in (edges, wiring.crossing, *wiring.moved.values())
+        ]
+        total, crossing, *moved = _compute(
+            Delayed(add("summary", list, sums).key, wiring.graph.tasks), progress
+        )
+        if not all(part.exists() for part in parts):
+            raise OSError(
+                f"{folder}: the workers must share this folder's file system with the client"
+            )
+        summary = Summary(
+            wiring.points.rows,
+            total,
+            len(wiring.tiles),
+            crossing,
+            dict(zip(wiring.moved, moved, strict=True)),
+        )
+        sets = {"points_from": _files(wiring.points), "sites_from": _files(wiring.sites)}
+        (partial / MANIFEST).write_text(
+            json.dumps({"format": 1, **asdict(summary), **sets}, indent=1)
+        )
+        for abandoned in partial.glob(".*"):  # A worker was killed while it wrote this.
+            abandoned.unlink()
+        _check(folder, inputs, overwrite)
+        _replace(folder, partial)
+    except BaseException:
+        # Tasks that are still running cannot add to a folder that has been renamed.
+        if partial.exists():
+            shutil.rmtree(partial.rename(partial.with_suffix(".failed")), ignore_errors=True)
+        raise
+    return summary
+
+
+def _check(folder: Path, inputs: list[Any], overwrite: bool) -> None:
+    for paths in filter(is_paths, inputs):
+        for path in paths if isinstance(paths, list | tuple) else [paths]:
+            if folder.is_relative_to(path := Path(path).resolve()) or path.is_relative_to(folder):
+                raise ValueError(f"{folder}: the output must lie apart from the input {path}")
+    if not folder.parent.is_dir():
+        raise FileNotFoundError(f"{folder.parent}: there is no such folder")
+    if not folder.exists() or (folder.is_dir() and not any(folder.iterdir())):
+        return
+    if not (folder / MANIFEST).is_file():
+        raise FileExistsError(f"{folder} exists and is not an output of allnn, so it is left alone")
+    if not overwrite:
+        raise FileExistsError(f"{folder} holds an earlier output: overwrite replaces it")
+
+
+def _replace(folder: Path, partial: Path) -> None:
+    older = folder.rename(partial.with_suffix(".older")) if folder.exists() else None
+    try:
+        partial.rename(folder)
+    except BaseException:
+        if older and not folder.exists():
+            older.rename(folder)
+        raise
+    if older:
+        shutil.rmtree(older)
+
+
+def _compute(job: Delayed, progress: bool) -> Any:
+    if not progress:
+        return job.compute()
+    import distributed
+
+    try:
+        client = distributed.get_client()
+    except ValueError:
+        with ProgressBar(out=sys.stderr):
+            return job.compute()
+    future: Any = client.compute(job)
+    try:
+        distributed.progress(future)
+        return future.result()
+    finally:
+        future.cancel()
+
+
+def _files(source: Source | None) -> list[dict[str, Any]]:
+    """Each file with the id of its first row, from which an id can be traced back."""
+    firsts: dict[str, int] = {}
+    for block, _ in source.blocks if source else ():
+        if block.file:
+            firsts.setdefault(block.place, block.first_id)
+    return [{"file": file, "first_id": first} for file, first in firsts.items()]
+
+
+def _write_part(found: Found, path: Path, missing: int) -> int:
+    width, edges = found.targets.shape[1], 0
+    step = max(1, _GROUP_EDGES // width)
+    draft = path.with_name(f".{uuid.uuid4().hex}")
+    # Differences of ids pack tightly, and distances do not compress.
+    packed = dict.fromkeys(("source", "target"), "DELTA_BINARY_PACKED")
+    options = {"compression": "none", "use_dictionary": False, "write_statistics": ["source"]}
+    with pq.ParquetWriter(draft, _SCHEMA, column_encoding=packed, **options) as writer:
+        for start in range(0, len(found.sources), step):
+            sources, targets, distances = (column[start : start + step] for column in found)
+            columns: list[Any] = [
+                np.repeat(sources, width),
+                targets.reshape(-1),
+                distances.reshape(-1),
+            ]
+            if (targets[:, -1] == missing).any():
+                columns = [column[columns[1] != missing] for column in columns]
+            writer.write_table(pa.table(columns, schema=_SCHEMA))
+            edges += len(columns[0])
+    draft.replace(path)
+    return edges
