@@ -2,6 +2,8 @@
 
 use crate::call::make_room;
 use allnn::{Edges, Neighbours};
+use numpy::PyArray1;
+use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyInt, PyList, PySet};
 
@@ -61,17 +63,22 @@ pub(crate) fn set_of_pairs<'py>(py: Python<'py>, edges: &Edges) -> PyResult<Boun
     })
 }
 
-/// Distances by (row, site), or by (site, row) if `transposed`.
+/// Distances by (row, site), or by (site, row) if `transposed`. A sparse matrix needs its values
+/// as NumPy's `scalars`.
 pub(crate) fn dictionary<'py>(
     py: Python<'py>,
     rows: &Neighbours,
     transposed: bool,
+    scalars: bool,
 ) -> PyResult<Bound<'py, PyDict>> {
     uncollected(py, rows.indices().len(), 200, || {
         let (dictionary, mut made) = (PyDict::new(py), 0usize);
+        let boxed = scalars.then(|| PyArray1::from_slice(py, rows.distances()).try_iter());
+        let mut boxed = boxed.transpose()?.into_iter().flatten();
         for (at, row) in rows.rows().enumerate() {
             let at = PyInt::new(py, at);
             for (site, distance) in row {
+                let distance = boxed.next().unwrap_or_else(|| distance.into_bound_py_any(py))?;
                 match transposed {
                     true => dictionary.set_item((site, &at), distance)?,
                     false => dictionary.set_item((&at, site), distance)?,

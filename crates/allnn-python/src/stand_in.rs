@@ -161,8 +161,9 @@ impl StandIn {
         queries: &Points,
         radii: PyReadonlyArray1<'py, f64>,
         transposed: bool,
+        scalars: bool,
     ) -> PyResult<Bound<'py, PyDict>> {
-        objects::dictionary(radii.py(), &self.rows_within(queries, &radii)?, transposed)
+        objects::dictionary(radii.py(), &self.rows_within(queries, &radii)?, transposed, scalars)
     }
 
     /// Compressed sparse rows, as (distances, indices, offsets). `skip_own` leaves site i out of row i.

@@ -116,6 +116,7 @@ def test_sparse_arrays(output):
     tree = allnn.spatial.KDTree([[0], [1], [5]])
     found = tree.sparse_distance_matrix(tree, 1, output_type=output)
     assert (type(found).__name__, found.nnz, found.sum()) == (output, 5, 2)
+    assert {type(value) for value in found.todok().values()} == {np.float64}
 
 
 def test_attributes(both):

@@ -72,10 +72,10 @@ class TwoTrees(Base):
             raise ValueError(f"invalid output type {output_type!r}")
         index, queries, transposed = self._larger_as_sites(other, p)
         threads, radii = as_workers(workers), as_radii(float(max_distance))
-        if output_type == "dict" or output_type.startswith("dok"):
-            entries = index.stand_in(threads).within_as_dict(queries, radii, transposed)
-            if output_type == "dict":
-                return entries
+        if output_type == "dict":
+            return index.stand_in(threads).within_as_dict(queries, radii, transposed, False)
+        if output_type.startswith("dok"):
+            entries = index.stand_in(threads).within_as_dict(queries, radii, transposed, True)
             matrix = _sparse(output_type)((self.n, other.n))
             # The public ways to fill it check each key again, which takes longer than the search.
             matrix._dict.update(entries)
