@@ -1,10 +1,13 @@
 //! The formula that decides, and the search of one query that uses nothing else.
 
+mod lists;
 mod plain;
 mod probe;
 mod shortlist;
+mod sort;
 mod wide;
 
+pub(crate) use lists::Lists;
 pub(crate) use plain::Plain;
 pub(crate) use probe::{Probe, Visitor};
 pub(crate) use shortlist::Shortlist;
@@ -137,14 +140,21 @@ pub(crate) trait Formula: Clone + Send + Sync {
         out: &mut [Self::Rank; LANES],
     ) -> u32;
 
-    /// The rank from the query at a position to the site at each position.
+    /// The rank from the query at one position to the site at another.
+    fn between(&mut self, query: (&Layout, usize), site: (&Layout, usize)) -> Self::Rank;
+
+    /// Fills in the ranks and rows of `lists`, whose lanes are the queries from a position on.
+    /// Returns the lanes whose ranks do not rise strictly.
     fn measure(
         &mut self,
-        query: (&Layout, usize),
+        queries: (&Layout, usize),
         sites: &Layout,
-        positions: &[u32],
-        out: &mut [Self::Rank],
-    );
+        lists: &mut Lists<Self::Rank>,
+    ) -> u32 {
+        lists.fill(sites, |lane, position| {
+            self.between((queries.0, queries.1 + lane), (sites, position))
+        })
+    }
 
     /// The rank from `query` to the site in each row.
     fn measure_rows(&self, query: &[f64], sites: &Points, rows: &[u32], out: &mut [Self::Rank]) {
@@ -193,17 +203,7 @@ pub(crate) trait Formula: Clone + Send + Sync {
 
     /// Orders two parallel lists by (rank, row).
     fn sort(&self, ranks: &mut [Self::Rank], rows: &mut [u32], spare: &mut Vec<(Self::Rank, u32)>) {
-        sort_pairs(ranks, rows, spare);
-    }
-
-    /// Orders two parallel lists by row.
-    fn sort_by_row(
-        &self,
-        ranks: &mut [Self::Rank],
-        rows: &mut [u32],
-        spare: &mut Vec<(Self::Rank, u32)>,
-    ) {
-        sort_pairs_by_row(ranks, rows, spare);
+        sort::by_insertion(ranks, rows, spare);
     }
 
     /// The distance that is reported for each rank.
@@ -212,32 +212,4 @@ pub(crate) trait Formula: Clone + Send + Sync {
             .zip(ranks)
             .for_each(|(distance, &rank)| *distance = self.norm().distance(Self::widen(rank)));
     }
-}
-
-/// Lists come nearly in order, so insertion goes first, for as long as it stays cheap.
-fn sort_pairs<R: Copy + Ord>(ranks: &mut [R], rows: &mut [u32], spare: &mut Vec<(R, u32)>) {
-    let rows = &mut rows[..ranks.len()];
-    let mut moves_left = 6 * ranks.len() as isize;
-    for next in 1..ranks.len() {
-        let (entry, mut at) = ((ranks[next], rows[next]), next);
-        while at > 0 && entry < (ranks[at - 1], rows[at - 1]) {
-            (ranks[at], rows[at]) = (ranks[at - 1], rows[at - 1]);
-            at -= 1;
-        }
-        (ranks[at], rows[at]) = entry;
-        moves_left -= (next - at) as isize;
-        if moves_left < 0 {
-            spare.clear();
-            spare.extend(ranks.iter().copied().zip(rows.iter().copied()));
-            spare.sort_unstable();
-            return spare.iter().enumerate().for_each(|(at, &entry)| (ranks[at], rows[at]) = entry);
-        }
-    }
-}
-
-fn sort_pairs_by_row<R: Copy>(ranks: &mut [R], rows: &mut [u32], spare: &mut Vec<(R, u32)>) {
-    spare.clear();
-    spare.extend(ranks.iter().copied().zip(rows.iter().copied()));
-    spare.sort_unstable_by_key(|entry| entry.1);
-    spare.iter().enumerate().for_each(|(at, &entry)| (ranks[at], rows[at]) = entry);
 }

@@ -3,16 +3,13 @@
 //! Each lane does the operations of [`Norm::rank`] in its order and fuses none, so the bits agree.
 //! Ranks are never negative, so they are kept as the integers of their bits, which have a total order.
 
-use super::{Band, Block, Formula, L1, L2, LINF, by_power, sort_pairs, sort_pairs_by_row};
+use super::{Band, Block, Formula, L1, L2, LINF, Lists, by_power, sort};
 use crate::layout::{Layout, Span};
 use crate::machine::lanes::doubles;
 use crate::machine::{Isa, LANES, Line, first_bits, vectorised};
 use allnn_geometry::{Bounds, Norm, Points, Rank};
 use fearless_simd::prelude::*;
-use fearless_simd::{f64x8, i64x8, mask64x8, u32x16};
-
-/// Lists up to this length are sorted by counting, which has no branches.
-const SHORT_LIST: usize = 32;
+use fearless_simd::{f64x8, mask64x8};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Plain<'a> {
@@ -111,8 +108,9 @@ impl<'a> Plain<'a> {
         sums
     }
 
+    /// `D` is the dimension for Euclidean open space, where the sites then stay in registers; or else 0.
     #[inline(always)]
-    fn block_in<S: Simd>(
+    fn block_in<S: Simd, const D: usize>(
         &self,
         s: S,
         a: (&Layout, Span),
@@ -124,9 +122,30 @@ impl<'a> Plain<'a> {
         let (live, mut below, mut any) = (first_bits(b.1.len as usize), 0, 0);
         let floor = band.0.unwrap_or((-1f64).to_bits());
         out.inside = [0; LANES];
-        for (lane, position) in a.1.range().take(LANES).enumerate() {
-            let ranks =
-                self.point_ranks(s, b.0, b.1.start as usize, &a.0.columns[position..], a.0.stride);
+        let (mut sites, mut queries) = ([[f64x8::splat(s, 0.0); 2]; D], [&[0.0; LANES]; D]);
+        for axis in 0..D {
+            (sites[axis], queries[axis]) = (
+                doubles(s, b.0.column(axis, b.1.start as usize)),
+                a.0.column(axis, a.1.start as usize),
+            );
+        }
+        for lane in 0..LANES.min(a.1.len as usize) {
+            let mut ranks = [f64x8::splat(s, 0.0); 2];
+            for axis in 0..D {
+                for (sum, sites) in ranks.iter_mut().zip(sites[axis]) {
+                    let step = sites - queries[axis][lane];
+                    *sum = if axis == 0 { step * step } else { *sum + step * step };
+                }
+            }
+            if D == 0 {
+                ranks = self.point_ranks(
+                    s,
+                    b.0,
+                    b.1.start as usize,
+                    &a.0.columns[a.1.start as usize + lane..],
+                    a.0.stride,
+                );
+            }
             let live = if triangle { live & !first_bits(lane + 1) } else { live };
             let low = at_most(s, ranks, floor) & live;
             below += low.count_ones();
@@ -162,46 +181,42 @@ fn accumulate<const P: u8>(sum: f64, step: f64) -> f64 {
     }
 }
 
+/// The rank of two points whose difference on each axis is `step(axis)`.
 #[inline(always)]
-fn measure_fixed<const P: u8, const D: usize>(
-    query: (&Layout, usize),
-    sites: &Layout,
-    positions: &[u32],
-    out: &mut [u64],
-) {
-    let point: [f64; D] = std::array::from_fn(|axis| query.0.coordinate(axis, query.1));
-    let columns: [&[f64]; D] =
-        std::array::from_fn(|axis| &sites.columns[axis * sites.stride..][..sites.stride]);
-    for (rank, &position) in out.iter_mut().zip(positions) {
-        let step = |axis: usize| point[axis] - columns[axis][position as usize];
-        let first = if P == L2 { step(0) * step(0) } else { step(0).abs() };
-        *rank = (1..D).fold(first, |sum, axis| accumulate::<P>(sum, step(axis))).to_bits();
+fn rank_by<const P: u8>(dims: usize, periods: Option<&[f64]>, step: impl Fn(usize) -> f64) -> u64 {
+    let mut sum = 0.0;
+    for axis in 0..dims {
+        let mut step = step(axis);
+        if let Some(periods) = periods {
+            step = if periods[axis] - step.abs() < step.abs() {
+                periods[axis] - step.abs()
+            } else {
+                step
+            };
+        }
+        // Starting from −0 lets the compiler drop the first addition.
+        sum = accumulate::<P>(if axis == 0 && P != LINF { -0.0 } else { sum }, step);
     }
+    sum.to_bits()
 }
 
-/// One axis for all positions at a time, so that the sums do not wait on each other.
-fn measure_any<const P: u8>(
-    query: (&Layout, usize),
+#[inline(never)]
+fn measure_fixed<const P: u8, const D: usize, const PERIODIC: bool>(
+    queries: (&Layout, usize),
     sites: &Layout,
     periods: Option<&[f64]>,
-    positions: &[u32],
-    out: &mut [u64],
-) {
-    out.fill(0);
-    for (axis, column) in sites.columns.chunks_exact(sites.stride).enumerate() {
-        let (x, period) = (
-            query.0.coordinate(axis, query.1),
-            periods.map_or(f64::INFINITY, |periods| periods[axis]),
-        );
-        for (rank, &position) in out.iter_mut().zip(positions) {
-            let step = (x - column[position as usize]).abs();
-            let step = if period - step < step { period - step } else { step };
-            *rank = accumulate::<P>(f64::from_bits(*rank), step).to_bits();
-        }
-    }
+    lists: &mut Lists<u64>,
+) -> u32 {
+    let points: [&[f64; LANES]; D] = std::array::from_fn(|axis| queries.0.column(axis, queries.1));
+    let columns: [&[f64]; D] =
+        std::array::from_fn(|axis| &sites.columns[axis * sites.stride..][..sites.stride]);
+    let periods = periods.filter(|_| PERIODIC);
+    lists.fill(sites, |lane, position| {
+        rank_by::<P>(D, periods, |axis| points[axis][lane] - columns[axis][position])
+    })
 }
 
-/// Four long sums at a time, for the same reason.
+/// Four long sums at a time, so that they do not wait on each other.
 fn measure_long<const P: u8>(query: &[f64], sites: &Points, rows: &[u32], out: &mut [u64]) {
     for (rows, out) in rows.chunks(4).zip(out.chunks_mut(4)) {
         let points: [&[f64]; 4] = std::array::from_fn(|at| {
@@ -212,51 +227,6 @@ fn measure_long<const P: u8>(query: &[f64], sites: &Points, rows: &[u32], out: &
             sums = std::array::from_fn(|at| accumulate::<P>(sums[at], x - points[at][axis]));
         }
         out.iter_mut().zip(sums).for_each(|(rank, sum)| *rank = sum.to_bits());
-    }
-}
-
-/// An entry's place is the number of entries before it. Subtracting 1 from a rank where the row is
-/// lower turns the comparison of (rank, row) into one comparison of integers.
-#[inline(always)]
-fn sort_by_counting<S: Simd>(s: S, ranks: &mut [u64], rows: &mut [u32]) {
-    let (mut keys, mut ties, mut places) =
-        ([0i64; SHORT_LIST], [0i64; SHORT_LIST], [0i64; SHORT_LIST]);
-    let len = ranks.len().min(rows.len()).min(SHORT_LIST);
-    for at in 0..len {
-        (keys[at], ties[at]) = (ranks[at] as i64, i64::from(rows[at]));
-    }
-    for at in (0..len).step_by(8) {
-        let (key, tie) =
-            (i64x8::from_slice(s, &keys[at..at + 8]), i64x8::from_slice(s, &ties[at..at + 8]));
-        let (above, mut place) = (key + 1, i64x8::splat(s, 0));
-        for other in 0..len {
-            let bar = i64x8::splat(s, ties[other]).simd_lt(tie).select(above, key);
-            place = i64x8::splat(s, keys[other]).simd_lt(bar).select(place + 1, place);
-        }
-        place.store_slice(&mut places[at..at + 8]);
-    }
-    for at in 0..len {
-        (ranks[places[at] as usize], rows[places[at] as usize]) =
-            (keys[at] as u64, ties[at] as u32);
-    }
-}
-
-#[inline(always)]
-fn sort_rows_by_counting<S: Simd>(s: S, ranks: &mut [u64], rows: &mut [u32]) {
-    let (mut values, mut keys, mut places) =
-        ([0; 2 * SHORT_LIST], [0; 2 * SHORT_LIST], [0; 2 * SHORT_LIST]);
-    let len = ranks.len().min(rows.len()).min(2 * SHORT_LIST);
-    values[..len].copy_from_slice(&ranks[..len]);
-    keys[..len].copy_from_slice(&rows[..len]);
-    for at in (0..len).step_by(LANES) {
-        let (key, mut place) = (u32x16::from_slice(s, &keys[at..at + LANES]), u32x16::splat(s, 0));
-        for &other in &rows[..len] {
-            place = key.simd_gt(other).select(place + 1, place);
-        }
-        place.store_slice(&mut places[at..at + LANES]);
-    }
-    for at in 0..len {
-        (ranks[places[at] as usize], rows[places[at] as usize]) = (values[at], keys[at]);
     }
 }
 
@@ -342,18 +312,29 @@ impl Formula for Plain<'_> {
     }
 
     #[inline]
+    fn between(&mut self, query: (&Layout, usize), site: (&Layout, usize)) -> u64 {
+        let step = |axis| query.0.coordinate(axis, query.1) - site.0.coordinate(axis, site.1);
+        match (self.power, self.periods, site.0.dims) {
+            (L2, None, 2) => rank_by::<L2>(2, None, step),
+            (L2, None, 3) => rank_by::<L2>(3, None, step),
+            (power, periods, dims) => by_power!(power, P => rank_by::<P>(dims, periods, step)),
+        }
+    }
+
     fn measure(
         &mut self,
-        query: (&Layout, usize),
+        queries: (&Layout, usize),
         sites: &Layout,
-        positions: &[u32],
-        out: &mut [u64],
-    ) {
+        lists: &mut Lists<u64>,
+    ) -> u32 {
         by_power!(self.power, P => match (sites.dims, self.periods) {
-            (2, None) => measure_fixed::<P, 2>(query, sites, positions, out),
-            (3, None) => measure_fixed::<P, 3>(query, sites, positions, out),
-            _ => measure_any::<P>(query, sites, self.periods, positions, out),
-        });
+            (2, None) => measure_fixed::<P, 2, false>(queries, sites, None, lists),
+            (3, None) => measure_fixed::<P, 3, false>(queries, sites, None, lists),
+            (3, periods) => measure_fixed::<P, 3, true>(queries, sites, periods, lists),
+            (dims, periods) => lists.fill(sites, |lane, position| {
+                rank_by::<P>(dims, periods, |axis| queries.0.coordinate(axis, queries.1 + lane) - sites.coordinate(axis, position))
+            }),
+        })
     }
 
     fn measure_rows(&self, query: &[f64], sites: &Points, rows: &[u32], out: &mut [u64]) {
@@ -373,7 +354,15 @@ impl Formula for Plain<'_> {
         band: Band<u64>,
         out: &mut Block<u64>,
     ) -> (u32, bool) {
-        vectorised!(self.isa, s => self.block_in(s, a, b, triangle, band, out))
+        match (self.power, self.periods, a.0.dims) {
+            (L2, None, 2) => {
+                vectorised!(self.isa, s => self.block_in::<_, 2>(s, a, b, triangle, band, out))
+            }
+            (L2, None, 3) => {
+                vectorised!(self.isa, s => self.block_in::<_, 3>(s, a, b, triangle, band, out))
+            }
+            _ => vectorised!(self.isa, s => self.block_in::<_, 0>(s, a, b, triangle, band, out)),
+        }
     }
 
     #[inline]
@@ -382,17 +371,9 @@ impl Formula for Plain<'_> {
     }
 
     fn sort(&self, ranks: &mut [u64], rows: &mut [u32], spare: &mut Vec<(u64, u32)>) {
-        match ranks.len() {
-            4..=SHORT_LIST => vectorised!(self.isa, s => sort_by_counting(s, ranks, rows)),
-            _ => sort_pairs(ranks, rows, spare),
+        if ranks.len() <= 3 || !vectorised!(self.isa, s => sort::by_rank(s, ranks, rows)) {
+            sort::by_insertion(ranks, rows, spare);
         }
-    }
-
-    fn sort_by_row(&self, ranks: &mut [u64], rows: &mut [u32], spare: &mut Vec<(u64, u32)>) {
-        if ranks.len() > 2 * SHORT_LIST {
-            return sort_pairs_by_row(ranks, rows, spare);
-        }
-        vectorised!(self.isa, s => sort_rows_by_counting(s, ranks, rows));
     }
 
     fn distances(&self, ranks: &[u64], out: &mut [f64]) {

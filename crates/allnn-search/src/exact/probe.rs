@@ -1,9 +1,12 @@
 //! One query's walk through a layout, nearest box first, with exact bounds.
 
 use super::Formula;
-use crate::layout::{LEAF, Layout, Span};
-use crate::machine::{LANES, each_bit};
+use crate::layout::{Child, LEAF, Layout, Span};
+use crate::machine::{LANES, each_bit, prefetch};
 use allnn_geometry::Bounds;
+
+/// This many children of a node are worth fetching before their turn.
+const FEW: u32 = 6;
 
 /// What a walk looks for.
 pub(crate) trait Visitor<R> {
@@ -50,9 +53,10 @@ impl<R: Copy + Ord + Default> Probe<R> {
         visitor: &mut impl Visitor<R>,
     ) -> usize {
         let (mut depth, mut visits, mut entering) = (0, 0, Some(sites.root()));
-        let mut ranks = [R::default(); LANES];
+        let (mut ranks, mut first_leaf) = ([R::default(); LANES], true);
         loop {
             if let Some(node) = entering.take() {
+                sites.prefetch_links(node);
                 if depth == self.frames.len() {
                     self.frames.resize(2 * depth + 6, Frame::default());
                 }
@@ -68,6 +72,12 @@ impl<R: Copy + Ord + Default> Probe<R> {
                     &mut frame.gaps,
                 );
                 frame.node = node;
+                // Once the limit is tight, whatever passes it will probably be visited.
+                if frame.open.count_ones() <= FEW {
+                    each_bit(frame.open).for_each(|lane| {
+                        sites.prefetch_child(Child { node, lane: lane as u32 }, query.len())
+                    });
+                }
                 depth += 1;
             }
             let Some(frame) = self.frames[..depth].last_mut() else { return visits + 1 };
@@ -86,12 +96,21 @@ impl<R: Copy + Ord + Default> Probe<R> {
                 continue;
             }
             let leaf = node.span[lane];
+            prefetch(&sites.rows[leaf.start as usize]);
+            prefetch(&sites.rows[leaf.start as usize + LANES - 1]);
             let near = formula.leaf(sites, leaf, query, visitor.limit(), &mut ranks);
             if leaf.is_pile() && near != 0 {
                 visitor.pile(ranks[0], leaf);
             } else {
                 each_bit(near)
                     .for_each(|lane| visitor.site(ranks[lane], leaf.start as usize + lane));
+            }
+            // The first leaf sets the limit, and so shows which of its siblings are next.
+            if std::mem::take(&mut first_leaf) {
+                let next = each_bit(frame.open).filter(|&lane| frame.gaps[lane] <= visitor.limit());
+                next.for_each(|lane| {
+                    sites.prefetch_child(Child { node: frame.node, lane: lane as u32 }, query.len())
+                });
             }
         }
     }

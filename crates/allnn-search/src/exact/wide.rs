@@ -117,17 +117,9 @@ impl Formula for Wide<'_> {
         })
     }
 
-    fn measure(
-        &mut self,
-        query: (&Layout, usize),
-        sites: &Layout,
-        positions: &[u32],
-        out: &mut [Rank],
-    ) {
+    fn between(&mut self, query: (&Layout, usize), site: (&Layout, usize)) -> Rank {
         load_point(&mut self.hi, query.0, query.1);
-        for (rank, &position) in out.iter_mut().zip(positions) {
-            load_point(&mut self.lo, sites, position as usize);
-            *rank = self.norm.rank(&self.hi, &self.lo);
-        }
+        load_point(&mut self.lo, site.0, site.1);
+        self.norm.rank(&self.hi, &self.lo)
     }
 }

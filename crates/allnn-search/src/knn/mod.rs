@@ -98,6 +98,16 @@ impl<'a> Job<'a> {
         Self { queries, sites, want, exclude, sources: None, by_position: false }
     }
 
+    /// The row of the result for the query at a position.
+    #[inline(always)]
+    fn target(&self, position: usize) -> usize {
+        if self.by_position {
+            return position;
+        }
+        (self.queries.rows[position] - self.sources.as_ref().map_or(0, |sources| sources.start))
+            as usize
+    }
+
     /// Writes each query's row to `store`.
     pub(crate) fn run<F: Formula>(
         &self,
@@ -124,9 +134,9 @@ impl<'a> Job<'a> {
     }
 
     fn sieve(&self, norm: &'a Norm, team: &Team) -> Option<Sieve<'a>> {
-        let Want { k, all_ties, skip_zero, .. } = *self.want;
+        let Want { k, all_ties, skip_zero, by_row, .. } = *self.want;
         let k = match k {
-            _ if k >= self.sites.len && !self.want.is_unlimited() => None,
+            _ if by_row || (k >= self.sites.len && !self.want.is_unlimited()) => None,
             _ if k.min(self.sites.len) <= sieve::LARGEST_K => Some(k.min(self.sites.len).max(1)),
             _ => return None,
         };
@@ -137,6 +147,7 @@ impl<'a> Job<'a> {
             norm,
             isa: team.isa,
             k,
+            by_row,
             all_ties,
             skip_zero,
             exclude,

@@ -4,14 +4,13 @@
 //! the thread that found it. At the end the rows are closed up and the spills moved in, in place.
 
 use crate::Error;
-use crate::machine::{Shared, prefetch, zeroed};
-use allnn_graph::{Neighbours, memory};
+use crate::machine::{Errands, Shared, Team, prefetch, with_room, zeroed};
+use allnn_graph::{Edges, Neighbours, memory};
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed};
 
 const ADVICE: &str = "ask for fewer neighbours or a smaller radius, or count or stream the pairs";
 
 /// The entries that one thread could not put in their places.
-#[derive(Default)]
 pub(crate) struct Spill {
     number: u32,
     indices: Vec<u32>,
@@ -32,6 +31,8 @@ pub(crate) struct Store {
     homes: Vec<u64>,
     spills: Vec<Spill>,
     most_spilt: usize,
+    /// The room that each spill starts with.
+    spill_room: usize,
 }
 
 const PLACE_BITS: u32 = 48;
@@ -57,6 +58,7 @@ impl Store {
             homes,
             spills,
             most_spilt: usize::MAX,
+            spill_room: 0,
         })
     }
 
@@ -74,6 +76,11 @@ impl Store {
         Self { most_spilt, ..self }
     }
 
+    /// Starts each spill with room for this many entries, which spares the copies of growing.
+    pub(crate) fn with_spill_room(self, spill_room: usize) -> Self {
+        Self { spill_room, ..self }
+    }
+
     pub(crate) fn is_overflow(error: &Error) -> bool {
         matches!(error, Error::Graph(allnn_graph::Error::TooLarge { .. }))
     }
@@ -88,6 +95,7 @@ impl Store {
             spills: AtomicU32::new(0),
             spilt: AtomicUsize::new(0),
             most_spilt: self.most_spilt,
+            spill_room: self.spill_room,
         }
     }
 
@@ -99,6 +107,63 @@ impl Store {
 
     pub(crate) fn into_indices(self) -> Vec<u32> {
         self.indices
+    }
+
+    /// The rows of a store of width 0 as edges, whose sources count from `first_source`.
+    pub(crate) fn into_edges(mut self, first_source: usize, team: &Team) -> Result<Edges, Error> {
+        /// Rows are copied in blocks of this size. What a block writes past its row, the next row overwrites.
+        const BLOCK: usize = 16;
+        const ROWS_A_TASK: usize = 1 << 14;
+        for spill in &mut self.spills {
+            spill.indices.extend([0; BLOCK]);
+            spill.distances.extend([0.0; BLOCK]);
+        }
+        let sizes: Vec<usize> = self
+            .lengths
+            .chunks(ROWS_A_TASK)
+            .map(|lengths| lengths.iter().map(|&length| length as usize).sum())
+            .collect();
+        let total = sizes.iter().sum();
+        memory::check(16 * total as u128, ADVICE)?;
+        let (mut sources, mut targets, mut distances) =
+            (zeroed::<u32>(total), zeroed::<u32>(total), zeroed::<f64>(total));
+        let mut rest = (&mut sources[..], &mut targets[..], &mut distances[..]);
+        let parts = sizes.iter().map(|&size| {
+            (
+                rest.0.split_off_mut(..size),
+                rest.1.split_off_mut(..size),
+                rest.2.split_off_mut(..size),
+            )
+        });
+        team.sized(total, 2).each("ordering", parts.enumerate(), |(task, parts)| {
+            let (Some(sources), Some(targets), Some(distances)) = parts else { return };
+            let mut end = 0;
+            for row in task * ROWS_A_TASK..self.rows.min((task + 1) * ROWS_A_TASK) {
+                let (ahead, at) = home(&self.spills, self.homes[(row + 8).min(self.rows - 1)]);
+                [0, 12]
+                    .into_iter()
+                    .for_each(|line| prefetch(ahead.indices.as_ptr().wrapping_add(at + line)));
+                [0, 8, 15]
+                    .into_iter()
+                    .for_each(|line| prefetch(ahead.distances.as_ptr().wrapping_add(at + line)));
+                let ((spill, at), length) =
+                    (home(&self.spills, self.homes[row]), self.lengths[row] as usize);
+                let mut copy = |from: usize, len: usize| {
+                    sources[end + from..][..len].fill((first_source + row) as u32);
+                    targets[end + from..][..len]
+                        .copy_from_slice(&spill.indices[at + from..][..len]);
+                    distances[end + from..][..len]
+                        .copy_from_slice(&spill.distances[at + from..][..len]);
+                };
+                if end + length + BLOCK <= sizes[task] {
+                    (0..length.max(1)).step_by(BLOCK).for_each(|from| copy(from, BLOCK));
+                } else {
+                    copy(0, length);
+                }
+                end += length;
+            }
+        })?;
+        Ok(Edges::from_columns(sources, targets, distances)?)
     }
 
     pub(crate) fn finish(mut self, sites: usize) -> Result<Neighbours, Error> {
@@ -128,13 +193,6 @@ impl Store {
                 self.indices.copy_within(end..end + placed, start);
                 self.distances.copy_within(end..end + placed, start);
             }
-            let (ahead, at) = home(&self.spills, self.homes[row.saturating_sub(12)]);
-            [0, 15]
-                .into_iter()
-                .for_each(|line| prefetch(ahead.indices.as_ptr().wrapping_add(at + line)));
-            [0, 8, 16]
-                .into_iter()
-                .for_each(|line| prefetch(ahead.distances.as_ptr().wrapping_add(at + line)));
             let ((spill, at), rest) = (home(&self.spills, self.homes[row]), length - placed);
             self.indices[start + placed..][..rest].copy_from_slice(&spill.indices[at..at + rest]);
             self.distances[start + placed..][..rest]
@@ -167,28 +225,30 @@ pub(crate) struct Writer<'a> {
     spills: AtomicU32,
     spilt: AtomicUsize,
     most_spilt: usize,
+    spill_room: usize,
 }
 
 impl Writer<'_> {
     /// A spill for one thread.
     pub(crate) fn spill(&self) -> Spill {
-        Spill { number: self.spills.fetch_add(1, Relaxed), ..Spill::default() }
+        let (indices, distances) = (with_room(self.spill_room), with_room(self.spill_room));
+        Spill { number: self.spills.fetch_add(1, Relaxed), indices, distances, counted: 0 }
     }
 
     pub(crate) fn wants_distances(&self) -> bool {
         !self.distances.is_empty() || !self.homes.is_empty()
     }
 
-    /// Starts to fetch the place of a row that will soon be written.
+    /// Adds the place of a row that will soon be written.
     #[inline(always)]
-    pub(crate) fn prefetch(&self, row: usize) {
+    pub(crate) fn add_errands(&self, row: usize, errands: &mut Errands) {
         if self.width > 0 {
-            self.indices.prefetch(row * self.width, self.width.min(64));
-            self.distances.prefetch(row * self.width, self.width.min(64));
+            self.indices.add_errands(row * self.width, self.width.min(64), errands);
+            self.distances.add_errands(row * self.width, self.width.min(64), errands);
         }
         if !self.lengths.is_empty() {
-            self.lengths.prefetch(row, 1);
-            self.homes.prefetch(row, 1);
+            self.lengths.add_errands(row, 1, errands);
+            self.homes.add_errands(row, 1, errands);
         }
     }
 

@@ -2,13 +2,16 @@
 
 use super::{Exclude, Job, Nearest, Spill, Writer};
 use crate::Error;
-use crate::exact::Formula;
+use crate::exact::{Formula, Lists};
 use crate::layout::Span;
 use crate::machine::lanes::window;
 use crate::machine::{LANES, each_bit, first_bits};
 use crate::sieve::{Packet, Sieve};
 use allnn_geometry::Radius;
 use std::collections::HashMap;
+
+/// Long rows are written a few at a time, so that the buffers stay about this long.
+const ENOUGH: usize = 4096;
 
 pub(super) struct Worker<'a, F: Formula> {
     job: &'a Job<'a>,
@@ -21,10 +24,7 @@ pub(super) struct Worker<'a, F: Formula> {
     radii: [Radius; LANES],
     lengths: [f64; LANES],
     point: Vec<f64>,
-    positions: Vec<u32>,
-    /// The rows of the packet's lanes, one after another.
-    ranks: Vec<F::Rank>,
-    rows: Vec<u32>,
+    lists: Lists<F::Rank>,
     distances: Vec<f64>,
     spare: Vec<(F::Rank, u32)>,
 }
@@ -36,7 +36,7 @@ impl<'a, F: Formula> Worker<'a, F> {
         sieve: Option<Sieve<'a>>,
         writer: &'a Writer<'a>,
     ) -> Self {
-        let (positions, ranks, rows, distances, spare) = Default::default();
+        let (lists, distances, spare) = Default::default();
         Self {
             job,
             sieve,
@@ -47,9 +47,7 @@ impl<'a, F: Formula> Worker<'a, F> {
             lengths: [formula.norm().length(job.want.radius.outer()); LANES],
             formula,
             point: vec![0.0; job.sites.dims],
-            positions,
-            ranks,
-            rows,
+            lists,
             distances,
             spare,
         }
@@ -102,20 +100,12 @@ impl<'a, F: Formula> Worker<'a, F> {
         })
     }
 
-    /// The row of the result for the query at a position.
-    #[inline(always)]
-    fn target(&self, position: usize) -> usize {
-        if self.job.by_position {
-            return position;
-        }
-        (self.job.queries.rows[position]
-            - self.job.sources.as_ref().map_or(0, |sources| sources.start)) as usize
-    }
-
-    /// Writes the rows of a packet. The `followers` are positions that get the row of its last lane.
+    /// Writes the rows of a packet. The `followers` are positions that get the row of lane 0.
     fn packet(&mut self, leaf: Span, packet: Packet, followers: &[usize]) -> Result<(), Error> {
-        for lane in each_bit(packet.live) {
-            self.writer.prefetch(self.target(packet.start + lane));
+        if let Some(sieve) = &mut self.sieve {
+            each_bit(packet.live).for_each(|lane| {
+                self.writer.add_errands(self.job.target(packet.start + lane), &mut sieve.errands)
+            });
         }
         if let Some(radii) = self.job.want.radii {
             for lane in each_bit(packet.live) {
@@ -128,132 +118,120 @@ impl<'a, F: Formula> Worker<'a, F> {
         }
         let lengths = (!self.job.want.is_unlimited()).then_some(&self.lengths);
         let sifted = self.sieve.as_mut().is_some_and(|sieve| sieve.run(leaf, packet, lengths));
-        let (mut ends, mut end, mut done) = ([0; LANES], 0, 0);
-        for lane in each_bit(packet.live) {
-            end = if sifted {
-                self.refine(packet.start, lane, end)
-            } else {
-                self.search(packet.start, lane, end)
-            };
-            ends[lane] = end;
-            done |= 1 << lane;
-            // Long rows are written one by one, so that the buffers stay small.
-            if end > 1 << 14 || packet.live >> lane == 1 {
-                self.write(packet.start, done, &ends, followers)?;
-                (end, done) = (0, 0);
+        let mut lanes = packet.live;
+        while lanes != 0 {
+            self.lists.clear();
+            match &self.sieve {
+                Some(sieve) if sifted => {
+                    sieve.candidates(lanes, ENOUGH, &mut self.lists);
+                    self.refine(packet.start);
+                }
+                _ => self.search(packet.start, lanes.trailing_zeros() as usize),
             }
+            lanes &= !self.lists.lanes;
+            self.write(packet.start, followers)?;
         }
         Ok(())
     }
 
+    /// Turns each list of candidates into its row.
     #[inline(always)]
-    fn make_room(&mut self, len: usize) {
-        if self.ranks.len() < len {
-            self.ranks.resize(2 * len, F::ZERO);
-            self.rows.resize(2 * len, 0);
-            self.distances.resize(2 * len, 0.0);
-            self.positions.resize(2 * len, 0);
-        }
-    }
-
-    /// Appends the row of a lane from its candidates, and returns the new end of the buffers.
-    #[inline(always)]
-    fn refine(&mut self, start: usize, lane: usize, at: usize) -> usize {
-        self.make_room(at + self.sieve.as_ref().map_or(0, Sieve::most_candidates));
-        let (job, want) = (self.job, self.job.want);
-        let count =
-            self.sieve.as_ref().map_or(0, |sieve| sieve.candidates(lane, &mut self.positions));
-        let (positions, ranks, rows) = (
-            &self.positions[..count],
-            &mut self.ranks[at..at + count],
-            &mut self.rows[at..at + count],
-        );
-        rows.iter_mut()
-            .zip(positions)
-            .for_each(|(row, &position)| *row = job.sites.rows[position as usize]);
-        self.formula.measure((job.queries, start + lane), job.sites, positions, ranks);
-
-        let mut count = count;
+    fn refine(&mut self, start: usize) {
+        let (job, want, lists) = (self.job, self.job.want, &mut self.lists);
+        let unsorted = self.formula.measure((job.queries, start), job.sites, lists);
         if want.skip_zero || !want.is_unlimited() {
-            let (radius, mut kept) = (&self.radii[lane], 0);
-            let inner = F::narrow(radius.inner());
-            for next in 0..count {
-                let rank = ranks[next];
-                (ranks[kept], rows[kept]) = (rank, rows[next]);
-                kept += usize::from(
+            for lane in each_bit(lists.lanes) {
+                let (radius, range) = (&self.radii[lane], &mut lists.ranges[lane]);
+                let inner = F::narrow(radius.inner());
+                let belongs = |rank: F::Rank| {
                     !(want.skip_zero && rank == F::ZERO)
-                        && (rank <= inner || radius.contains(F::widen(rank))),
-                );
+                        && (rank <= inner || radius.contains(F::widen(rank)))
+                };
+                let Some(first) =
+                    lists.ranks[range.clone()].iter().position(|&rank| !belongs(rank))
+                else {
+                    continue;
+                };
+                let mut kept = range.start + first;
+                for next in kept..range.end {
+                    let rank = lists.ranks[next];
+                    (lists.ranks[kept], lists.rows[kept]) = (rank, lists.rows[next]);
+                    kept += usize::from(belongs(rank));
+                }
+                range.end = kept;
             }
-            count = kept;
         }
-        let (ranks, rows) = (&mut ranks[..count], &mut rows[..count]);
-        if want.by_row {
-            self.formula.sort_by_row(ranks, rows, &mut self.spare);
-            return at + count;
+        for lane in each_bit(if want.by_row { 0 } else { unsorted }) {
+            let range = lists.ranges[lane].clone();
+            self.formula.sort(
+                &mut lists.ranks[range.clone()],
+                &mut lists.rows[range],
+                &mut self.spare,
+            );
         }
-        if !ranks.windows(2).fold(true, |rising, pair| rising & (pair[0] < pair[1])) {
-            self.formula.sort(ranks, rows, &mut self.spare);
+        if !want.all_ties {
+            return lists
+                .ranges
+                .iter_mut()
+                .for_each(|range| range.end = range.end.min(range.start.saturating_add(want.k)));
         }
-        at + match ranks.get(want.k - 1) {
-            Some(last) if want.all_ties => ranks.partition_point(|rank| rank <= last),
-            _ => count.min(want.k),
+        for lane in each_bit(lists.lanes) {
+            let (ranks, range) =
+                (&lists.ranks[lists.ranges[lane].clone()], &mut lists.ranges[lane]);
+            if let Some(last) = ranks.get(want.k - 1) {
+                range.end = range.start + ranks.partition_point(|rank| rank <= last);
+            }
         }
     }
 
-    /// As [`refine`](Self::refine), without the sieve.
+    /// Lists the row of one lane, without the sieve.
     #[inline(never)]
-    fn search(&mut self, start: usize, lane: usize, at: usize) -> usize {
-        let job = self.job;
+    fn search(&mut self, start: usize, lane: usize) {
+        let (job, lists) = (self.job, &mut self.lists);
         job.queries.copy_point(start + lane, &mut self.point);
         let class = match job.exclude {
             Exclude::Group(groups) => groups.of_query[start + lane],
             _ => job.queries.rows[start + lane],
         };
-        let mut nearest = std::mem::take(&mut self.nearest);
-        let row = nearest.search(
+        let row = self.nearest.search(
             &mut self.formula,
             job.sites,
             &self.point,
             (job.want, &self.radii[lane]),
             (job.exclude, class),
         );
-        let end = at + row.len();
-        self.make_room(end);
-        row.iter().zip(at..).for_each(|(&entry, at)| (self.ranks[at], self.rows[at]) = entry);
-        self.nearest = nearest;
-        end
+        lists.make_room(row.len());
+        row.iter().enumerate().for_each(|(at, &entry)| (lists.ranks[at], lists.rows[at]) = entry);
+        lists.close(lane, row.len());
     }
 
-    fn write(
-        &mut self,
-        start: usize,
-        lanes: u32,
-        ends: &[usize; LANES],
-        followers: &[usize],
-    ) -> Result<(), Error> {
-        let total = ends[lanes.ilog2() as usize];
+    #[inline(always)]
+    fn write(&mut self, start: usize, followers: &[usize]) -> Result<(), Error> {
+        let end = self.lists.end;
+        self.distances.resize(self.lists.ranks.len(), 0.0);
         if self.writer.wants_distances() {
-            self.formula.distances(&self.ranks[..total], &mut self.distances[..total]);
+            self.formula.distances(&self.lists.ranks[..end], &mut self.distances[..end]);
         }
-        let mut row = 0..0;
-        for lane in each_bit(lanes) {
-            row = row.end..ends[lane];
-            self.put(start + lane, row.clone())?;
+        for lane in each_bit(self.lists.lanes) {
+            self.put(start + lane, lane)?;
         }
-        for (at, &position) in followers.iter().enumerate() {
-            self.writer.prefetch(self.target(followers[(at + 8).min(followers.len() - 1)]));
-            self.put(position, row.clone())?;
+        for &position in followers {
+            self.put(position, 0)?;
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn put(&mut self, position: usize, row: std::ops::Range<usize>) -> Result<(), Error> {
-        let target = self.target(position);
+    fn put(&mut self, position: usize, lane: usize) -> Result<(), Error> {
+        let (target, range) = (self.job.target(position), self.lists.ranges[lane].clone());
         // SAFETY: each leaf goes to one worker, and no two positions of a layout have the same row.
         unsafe {
-            self.writer.put(target, &self.rows[row.clone()], &self.distances[row], &mut self.spill)
+            self.writer.put(
+                target,
+                &self.lists.rows[range.clone()],
+                &self.distances[range],
+                &mut self.spill,
+            )
         }
     }
 }

@@ -3,8 +3,9 @@
 //! leaves are full ([`Splitter`]).
 //!
 //! Middle cuts can be lopsided, and single precision can run out. A range where either happens is
-//! halved at its exact median and starts afresh, so the build takes O(n log n) whatever the spread.
+//! cut exactly, into two fair shares, and starts afresh, so the build takes O(n log n) whatever the spread.
 
+use super::cut::{Cut, peel};
 use super::deal::deal;
 use super::pack::Outline;
 use super::split::{Piece, Splitter};
@@ -15,6 +16,7 @@ use crate::machine::{LANES, Team, vectorised, zeroed};
 use allnn_geometry::{Bounds, Points};
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
+use std::ops::Range;
 
 /// About this many coordinates make a bucket.
 const BUCKET_VALUES: usize = 16384;
@@ -110,8 +112,9 @@ impl Builder {
                 start += len;
                 continue;
             }
-            if matches!(piece, Piece::Stuck(_)) || len > self.most {
-                let left = self.halve(&bucket.columns[bounds.longest_axis()][range.clone()]);
+            let peeled = peel_range(&bucket.columns, range.clone(), bounds);
+            if peeled.is_some() || matches!(piece, Piece::Stuck(_)) || len > self.most {
+                let left = self.cut_exactly(&bucket.columns, range.clone(), peeled);
                 self.pieces.extend([Piece::Join, Piece::Fresh(len - left), Piece::Fresh(left)]);
             } else {
                 let first = self.pieces.len();
@@ -132,25 +135,47 @@ impl Builder {
         }
     }
 
-    /// Orders `keys`, which are not all equal, round their median, and returns the size of the
-    /// lower part. Equal keys stay together, so that copies of a point end in one pile.
-    fn halve(&mut self, keys: &[f64]) -> usize {
-        self.spare.clear();
-        self.spare.extend(keys);
-        let median = *self.spare.select_nth_unstable_by(keys.len() / 2, f64::total_cmp).1;
-        let below = keys.iter().filter(|&&key| key < median).count();
-        let above = keys.iter().filter(|&&key| key > median).count();
-        let (cut, left) =
-            if below >= above { (median, below) } else { (median.next_up(), keys.len() - above) };
+    /// Fills `order` for one cut that takes a fair share off a range, and returns the size of the
+    /// lower part. Equal coordinates stay together, so that copies of a point end in one pile.
+    fn cut_exactly(
+        &mut self,
+        columns: &[&mut [f64]],
+        range: Range<usize>,
+        peeled: Option<Cut>,
+    ) -> usize {
+        let (len, longest) = (range.len(), Bounds { lo: &self.lo, hi: &self.hi }.longest_axis());
+        let count_below = |cut: &Cut| {
+            columns[cut.axis][range.clone()].iter().filter(|&&key| key < cut.at).count()
+        };
+        let smaller_part = |cut: &Cut| count_below(cut).min(len - count_below(cut));
+        let cut = peeled.filter(|cut| smaller_part(cut) > len / 32).unwrap_or_else(|| {
+            self.spare.clear();
+            self.spare.extend(&columns[longest][range.clone()]);
+            let median = *self.spare.select_nth_unstable_by(len / 2, f64::total_cmp).1;
+            std::cmp::max_by_key(
+                Cut { at: median, axis: longest },
+                Cut { at: median.next_up(), axis: longest },
+                smaller_part,
+            )
+        });
+        let (left, keys) = (count_below(&cut), &columns[cut.axis][range.clone()]);
         self.order.resize(keys.len(), 0);
         let mut next = [0, left];
         for (&key, place) in keys.iter().zip(0..) {
-            let side = usize::from(key >= cut);
+            let side = usize::from(key >= cut.at);
             self.order[next[side]] = place;
             next[side] += 1;
         }
         left
     }
+}
+
+fn peel_range(columns: &[&mut [f64]], range: Range<usize>, bounds: Bounds) -> Option<Cut> {
+    let (samples, longest) = (range.len().min(48), bounds.longest_axis());
+    let half_side = bounds.hi[longest] / 2.0 - bounds.lo[longest] / 2.0;
+    peel(samples, columns.len(), (longest, half_side), |point, axis| {
+        columns[axis][range.start + point * range.len() / samples]
+    })
 }
 
 #[inline(always)]

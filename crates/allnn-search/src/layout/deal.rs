@@ -1,6 +1,7 @@
 //! The top of the tree, all at once: cuts are chosen on a sample, and one pass deals the points
 //! into buckets that fit the cache.
 
+use super::cut::{Cut, peel};
 use crate::Error;
 use crate::machine::{Shared, Team, zeroed};
 use allnn_geometry::{BoundingBox, Points};
@@ -10,13 +11,6 @@ const MOST_LEVELS: u32 = 10;
 const SAMPLES_A_BUCKET: usize = 8;
 /// This many points go down the cuts together, so that their loads overlap.
 const ABREAST: usize = 8;
-
-/// Coordinates from `at` up go right.
-#[derive(Clone, Copy, Default)]
-struct Cut {
-    at: f64,
-    axis: usize,
-}
 
 /// Fills `columns` and `rows` with buckets of about `bucket_size` points, and returns their sizes.
 /// They are the leaves of a complete binary tree, from left to right; some may be empty.
@@ -86,10 +80,17 @@ fn choose_cuts(points: &Points, levels: u32) -> Vec<Cut> {
             continue;
         };
         let axis = tight.bounds().longest_axis();
-        let median =
-            part.select_nth_unstable_by(part.len() / 2, |a, b| a[axis].total_cmp(&b[axis])).1[axis];
-        let at = if median > tight.bounds().lo[axis] { median } else { median.next_up() };
-        cuts[node] = Cut { at, axis };
+        let (lo, hi) = (tight.bounds().lo[axis], tight.bounds().hi[axis]);
+        let peeled = peel(part.len(), points.dims(), (axis, hi / 2.0 - lo / 2.0), |point, axis| {
+            part[point][axis]
+        });
+        cuts[node] = peeled.unwrap_or_else(|| {
+            let median = part
+                .select_nth_unstable_by(part.len() / 2, |a, b| a[axis].total_cmp(&b[axis]))
+                .1[axis];
+            Cut { at: if median > lo { median } else { median.next_up() }, axis }
+        });
+        let Cut { at, axis } = cuts[node];
         let mut below = 0;
         for next in 0..part.len() {
             part.swap(below, next);
@@ -102,16 +103,23 @@ fn choose_cuts(points: &Points, levels: u32) -> Vec<Cut> {
 }
 
 fn route(values: &[f64], dims: usize, cuts: &[Cut], levels: u32, homes: &mut [u16]) {
+    assert!(cuts.len() == 1 << levels && cuts.iter().all(|cut| cut.axis < dims));
     let step = |node: usize, point: &[f64]| {
-        2 * node + usize::from(point[cuts[node].axis] >= cuts[node].at)
+        // SAFETY: before each of its `levels` steps a node is below 2^levels, each point has `dims`
+        // coordinates, and the cuts were checked above. The checks would double the time of this loop.
+        unsafe {
+            let cut = cuts.get_unchecked(node);
+            2 * node + usize::from(*point.get_unchecked(cut.axis) >= cut.at)
+        }
     };
     let (groups, rest) = homes.as_chunks_mut::<ABREAST>();
     let (grouped, rest_values) = values.split_at(groups.len() * ABREAST * dims);
     for (homes, values) in groups.iter_mut().zip(grouped.chunks_exact(ABREAST * dims)) {
+        let points: [&[f64]; ABREAST] = std::array::from_fn(|at| &values[at * dims..][..dims]);
         let mut nodes = [1; ABREAST];
         for _ in 0..levels {
-            for (lane, node) in nodes.iter_mut().enumerate() {
-                *node = step(*node, &values[lane * dims..][..dims]);
+            for (node, point) in nodes.iter_mut().zip(points) {
+                *node = step(*node, point);
             }
         }
         *homes = nodes.map(|node| (node - cuts.len()) as u16);

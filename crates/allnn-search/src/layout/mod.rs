@@ -7,12 +7,13 @@
 
 mod adopt;
 mod build;
+mod cut;
 mod deal;
 mod pack;
 mod split;
 
 use crate::machine::lanes::window;
-use crate::machine::{LANES, Line};
+use crate::machine::{LANES, Line, prefetch};
 use allnn_geometry::Bounds;
 
 /// In [`Node::child`], marks a leaf.
@@ -48,6 +49,13 @@ pub(crate) struct Node {
     pub child: [u32; LANES],
     /// The least row below the child, which lets a search prune among ties.
     pub least: [u32; LANES],
+}
+
+/// One child of one node.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Child {
+    pub node: u32,
+    pub lane: u32,
 }
 
 #[derive(Debug)]
@@ -110,6 +118,51 @@ impl Layout {
             (lo[axis], hi[axis]) =
                 values.iter().fold((values[0], values[0]), |(lo, hi), &x| (lo.min(x), hi.max(x)));
         }
+    }
+
+    /// Makes `path` lead from the root to `leaf`. What it shares with its last use is kept.
+    #[inline]
+    pub(crate) fn find_path(&self, leaf: Span, path: &mut Vec<Child>) {
+        let leads_there = |child: &Child| {
+            self.nodes[child.node as usize].span[child.lane as usize]
+                .range()
+                .contains(&(leaf.start as usize))
+        };
+        while path.pop_if(|child| !leads_there(child)).is_some() {}
+        let mut node = path.last().map_or(self.root(), |child| {
+            self.nodes[child.node as usize].child[child.lane as usize]
+        });
+        while node != LEAF {
+            let children = &self.nodes[node as usize];
+            let before = children
+                .span
+                .iter()
+                .filter(|span| (span.len > 0) & (span.start <= leaf.start))
+                .count();
+            path.push(Child { node, lane: before as u32 - 1 });
+            node = children.child[before - 1];
+        }
+    }
+
+    /// Starts to load the spans and children of a node, which a walk needs right after its boxes.
+    #[inline(always)]
+    pub(crate) fn prefetch_links(&self, node: u32) {
+        let first = self.nodes.as_ptr().wrapping_add(node as usize).cast::<u8>();
+        (0..size_of::<Node>()).step_by(64).for_each(|at| prefetch(first.wrapping_add(at)));
+    }
+
+    /// Starts to load the points or the boxes of a child, which has `dims` axes.
+    #[inline(always)]
+    pub(crate) fn prefetch_child(&self, Child { node, lane }: Child, dims: usize) {
+        let (node, lane) = (&self.nodes[node as usize], lane as usize % LANES);
+        let (start, child) = (node.span[lane].start as usize, node.child[lane]);
+        let leaf = (self.columns.as_ptr().wrapping_add(start), self.stride);
+        let inner = (self.boxes.as_ptr().wrapping_add(child as usize * dims).cast(), 2 * LANES);
+        let (first, stride) = std::hint::select_unpredictable(child == LEAF, leaf, inner);
+        for axis in 0..dims.min(32) {
+            [0, 8, 15].into_iter().for_each(|at| prefetch(first.wrapping_add(axis * stride + at)));
+        }
+        prefetch(self.rows.as_ptr().wrapping_add(start + LANES / 2));
     }
 
     /// The position of each row.

@@ -2,7 +2,7 @@
 
 use super::{LEAF, Layout, Node, Span};
 use crate::machine::lanes::extremes;
-use crate::machine::{LANES, Line, first_bits};
+use crate::machine::{LANES, Line, first_bits, with_room};
 use fearless_simd::Simd;
 
 #[derive(Debug, Clone, Copy)]
@@ -92,8 +92,8 @@ impl Layout {
             stride: rows.len(),
             columns,
             rows,
-            nodes: Vec::with_capacity(leaves / 7 + 1),
-            boxes: Vec::with_capacity((leaves / 7 + 1) * dims),
+            nodes: with_room(leaves / 7 + 1),
+            boxes: with_room((leaves / 7 + 1) * dims),
             leaves: Vec::with_capacity(leaves),
             lo: Vec::new(),
             hi: Vec::new(),
@@ -126,7 +126,8 @@ impl Layout {
 
 impl Packer {
     /// Two subtrees pool their orphans while those fit one node. When they do not, each gets a node
-    /// of its own, so nodes are more than half full on average and the tree stays shallow.
+    /// of its own, so nodes are about half full or more. A side with far more points stays open
+    /// if it can, which keeps a long chain of lopsided cuts shallow.
     fn join(&mut self) {
         let right = self.subtrees.pop().expect("a join follows two subtrees");
         let left = self.subtrees.pop().expect("a join follows two subtrees");
@@ -134,12 +135,20 @@ impl Packer {
             return self.subtrees.push(left + right);
         }
         let first = self.orphans.len() - left - right;
-        for (at, count) in [(first, left), (first + 1, right)] {
-            if count > 1 {
-                self.adopt(at, count);
+        let points = |orphans: &[Orphan]| {
+            orphans.iter().map(|orphan| orphan.span.len as usize).sum::<usize>()
+        };
+        let sizes =
+            [points(&self.orphans[first..first + left]), points(&self.orphans[first + left..])];
+        let mut counts = [left, right];
+        for side in [1, 0] {
+            let stays_open = counts[side] < LANES && sizes[side] > 3 * sizes[1 - side];
+            if counts[side] > 1 && !stays_open {
+                self.adopt(first + side * left, counts[side]);
+                counts[side] = 1;
             }
         }
-        self.subtrees.push(2);
+        self.subtrees.push(counts[0] + counts[1]);
     }
 
     /// Replaces `count` orphans from `first` on by a new node over them.

@@ -5,18 +5,27 @@ use std::marker::PhantomData;
 /// Zeros, on huge pages where the system grants them. Rows land at random places in the output,
 /// and with small pages the faults and address translations would cost as much as the search.
 pub(crate) fn zeroed<T: Clone + Default>(len: usize) -> Vec<T> {
-    let buffer = vec![T::default(); len];
+    on_huge_pages(vec![T::default(); len])
+}
+
+/// An empty vector with room for `len` values, on huge pages like [`zeroed`].
+pub(crate) fn with_room<T>(len: usize) -> Vec<T> {
+    on_huge_pages(Vec::with_capacity(len))
+}
+
+fn on_huge_pages<T>(buffer: Vec<T>) -> Vec<T> {
     #[cfg(target_os = "linux")]
-    {
-        const HUGE: usize = 2 << 20;
-        let start = buffer.as_ptr().addr();
-        let (first, end) =
-            (start.next_multiple_of(HUGE), (start + size_of_val(&*buffer)) / HUGE * HUGE);
-        if first < end {
-            let pages = buffer.as_ptr().cast_mut().with_addr(first).cast();
-            // SAFETY: the pages lie inside the buffer, and this advice does not change their content.
-            unsafe { libc::madvise(pages, end - first, libc::MADV_HUGEPAGE) };
-        }
+    if let bytes @ 0x20_0000.. = buffer.capacity() * size_of::<T>() {
+        // Advising every page that the buffer touches keeps its mapping in one piece, which can still grow in place.
+        let first = buffer.as_ptr().cast_mut().map_addr(|address| address & !0xfff);
+        // SAFETY: these pages are mapped, and this advice does not change their content.
+        unsafe {
+            libc::madvise(
+                first.cast(),
+                buffer.as_ptr().addr() - first.addr() + bytes,
+                libc::MADV_HUGEPAGE,
+            )
+        };
     }
     buffer
 }
@@ -29,6 +38,44 @@ pub(crate) fn prefetch<T>(address: *const T) {
     // SAFETY: a prefetch never faults, and x86-64 always has SSE.
     unsafe {
         std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+}
+
+/// Cache lines that will soon be needed. Fetched all at once they would stall the processor, which
+/// can wait on only a few, so a long computation fetches some at each of its steps.
+pub(crate) struct Errands {
+    addresses: [usize; 256],
+    added: u8,
+    done: u8,
+}
+
+impl Errands {
+    pub(crate) const NONE: Self = Self { addresses: [0; 256], added: 0, done: 0 };
+
+    /// Past 255 that wait, some are forgotten.
+    #[inline(always)]
+    fn add(&mut self, address: usize) {
+        self.addresses[usize::from(self.added)] = address;
+        self.added = self.added.wrapping_add(1);
+    }
+
+    /// Fetches up to `N`, with no branch: with fewer waiting, it fetches the last again.
+    #[inline(always)]
+    pub(crate) fn run<const N: u8>(&mut self) {
+        let count = self.added.wrapping_sub(self.done).min(N);
+        self.done = self.done.wrapping_add(count);
+        for back in 1..=N {
+            prefetch(std::ptr::without_provenance::<u8>(
+                self.addresses[usize::from(self.done.wrapping_sub(back))],
+            ));
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn finish(&mut self) {
+        while self.done != self.added {
+            self.run::<4>();
+        }
     }
 }
 
@@ -64,11 +111,13 @@ impl<'a, T> Shared<'a, T> {
         unsafe { std::slice::from_raw_parts_mut(self.start.add(at), len) }
     }
 
-    /// Starts to load the `len` elements from `at` on.
+    /// Adds the cache lines of the `len` elements from `at` on.
     #[inline(always)]
-    pub(crate) fn prefetch(&self, at: usize, len: usize) {
-        let (first, bytes) = (self.start.wrapping_add(at).cast::<u8>(), len * size_of::<T>());
-        (0..bytes.div_ceil(64)).for_each(|line| prefetch(first.wrapping_add(64 * line)));
-        prefetch(first.wrapping_add(bytes).wrapping_sub(1));
+    pub(crate) fn add_errands(&self, at: usize, len: usize, errands: &mut Errands) {
+        let (first, bytes) = (self.start.wrapping_add(at).addr(), len * size_of::<T>());
+        (0..bytes.div_ceil(64)).for_each(|line| errands.add(first + 64 * line));
+        if len > 1 {
+            errands.add(first + bytes - 1);
+        }
     }
 }

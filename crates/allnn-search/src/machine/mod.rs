@@ -1,5 +1,4 @@
-//! The hardware: instruction sets, vectors, threads and memory. All `unsafe` code is here, but for
-//! the calls of [`Shared::slice`].
+//! The hardware: instruction sets, vectors, threads and memory.
 
 mod isa;
 pub(crate) mod lanes;
@@ -8,5 +7,5 @@ mod team;
 
 pub(crate) use isa::{Isa, vectorised};
 pub(crate) use lanes::{LANES, Line, each_bit, first_bits};
-pub(crate) use memory::{Shared, prefetch, zeroed};
+pub(crate) use memory::{Errands, Shared, prefetch, with_room, zeroed};
 pub(crate) use team::Team;

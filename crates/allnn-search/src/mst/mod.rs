@@ -68,12 +68,11 @@ pub(crate) fn spanning_tree<F: Formula>(
     let seeds = Seeds::find(formula, points, layout, seed_count(points, min_samples), dense, team)?;
     let mut cores = Cores::default();
     if min_samples > 1 {
-        let (mut formula, at, mut ranks) =
-            (formula.clone(), min_samples.min(len) - 2, vec![F::ZERO; len]);
-        for (position, rank) in ranks.chunks_mut(1).enumerate() {
-            formula.measure((layout, position), layout, &seeds.of(position)[at..=at], rank);
-        }
-        cores = Cores::new(layout, ranks);
+        let (mut formula, at) = (formula.clone(), min_samples.min(len) - 2);
+        let core = |position| {
+            formula.between((layout, position), (layout, seeds.of(position)[at] as usize))
+        };
+        cores = Cores::new(layout, (0..len).map(core).collect());
     }
     let mut forest = Forest {
         formula,
@@ -88,9 +87,10 @@ pub(crate) fn spanning_tree<F: Formula>(
         edges: Vec::with_capacity(len - 1),
     };
     forest.join_piles();
-    let mut budget = if dense { usize::MAX } else { 8 * points.dims().pow(2) };
+    let mut budget = if dense { usize::MAX } else { 32 * points.dims().pow(2) };
     while forest.sizes.len() > 1 {
         let components = forest.sizes.len();
+
         if 2 * forest.round(budget)? > components {
             budget = budget.saturating_mul(4);
         }
@@ -237,12 +237,16 @@ impl<F: Formula> Forest<'_, F> {
         let (layout, cores, labels) = (self.layout, &self.cores, &self.labels[..]);
         let shared = layout.shared_labels(labels);
         let share = (SHARE * 9 / layout.dims.pow(2)).clamp(16, SHARE);
-        // Each thread keeps, for each component that it meets, the least weight and the work so far.
+        let mut needy = vec![0u32; choices.len()];
+        for (outlet, &own) in self.outlets.iter().zip(labels) {
+            needy[own as usize] += u32::from(is_needy::<F>(outlet, choices[own as usize].edge.0));
+        }
+        // Each thread keeps, for each component that it meets, the least weight, the work and the points seen.
         let start = || {
             (
                 self.formula.clone(),
                 Probe::default(),
-                HashMap::<u32, (F::Rank, usize)>::new(),
+                HashMap::<u32, (F::Rank, usize, usize)>::new(),
                 Vec::new(),
             )
         };
@@ -258,11 +262,15 @@ impl<F: Formula> Forest<'_, F> {
                     if !is_needy::<F>(outlet, bar) || resting[own as usize].load(Relaxed) {
                         continue;
                     }
-                    let (bar, work) = accounts.entry(own).or_insert((bar, 0));
+                    let (bar, work, seen) = accounts.entry(own).or_insert((bar, 0, 0));
+                    *seen += 1;
                     if outlet.weight > *bar {
                         continue;
                     }
-                    if *work > budget.saturating_mul(self.sizes[own as usize] as usize + 64) {
+                    // The work so far foretells the whole. The first points count for less, as they have no good bar yet.
+                    let foretold = *work as f64 / (*seen + 64) as f64
+                        * f64::from(needy[own as usize]).max(*seen as f64);
+                    if foretold > budget as f64 * f64::from(self.sizes[own as usize]) {
                         resting[own as usize].store(true, Relaxed);
                         continue;
                     }

@@ -117,11 +117,8 @@ impl Seeds {
         if spent == self.k {
             return;
         }
-        let mut rank_to = |other: u32| {
-            let mut rank = [F::ZERO];
-            formula.measure((layout, position), layout, &[other], &mut rank);
-            rank[0]
-        };
+        let mut rank_to =
+            |other: u32| formula.between((layout, position), (layout, other as usize));
         let first =
             seeds[spent..].iter().position(|&seed| foreign(seed)).map_or(self.k, |at| spent + at);
         outlet.spent = first as u32;

@@ -56,7 +56,12 @@ impl Pairs {
         let limit = self.norm().radius(radius)?;
         let expected = self.estimate(&limit)?;
         if expected < ONE_PASS {
-            return self.of_sources(&limit, 0..self.left.points().len(), usize::MAX);
+            return self.of_sources(
+                &limit,
+                0..self.left.points().len(),
+                expected as usize,
+                usize::MAX,
+            );
         }
         // An exact count takes time too, so it is skipped if a fraction of the estimate cannot fit.
         let advice = "count the pairs, or stream them";

@@ -55,11 +55,12 @@ impl Pairs {
             / if ends.same { 2.0 } else { 1.0 })
     }
 
-    /// The pairs of some sources. It fails with an overflow if they are many more than `most`.
+    /// The pairs of some sources, which are about `expected`. It fails with an overflow if they are many more than `most`.
     pub(super) fn of_sources(
         &self,
         radius: &Radius,
         sources: Range<usize>,
+        expected: usize,
         most: usize,
     ) -> Result<Edges, Error> {
         let (team, ends) = self.prepare()?;
@@ -72,14 +73,11 @@ impl Pairs {
         );
         job.sources =
             (sources.len() < ends.left.len).then_some(sources.start as u32..sources.end as u32);
-        let mut store = Store::uneven(sources.len(), 0, true)?.spilling_at_most(most);
+        let mut store = Store::uneven(sources.len(), 0, true)?
+            .spilling_at_most(most)
+            .with_spill_room(expected / 4 * 5 / team.threads);
         with_formula!(self.norm(), self.is_moderate(), team.isa, formula => job.run(&formula, &mut store, &team))?;
-        let (mut firsts, targets, distances) =
-            store.finish(ends.right.len)?.into_edges()?.into_columns();
-        if sources.start > 0 {
-            firsts.iter_mut().for_each(|source| *source += sources.start as u32);
-        }
-        Ok(Edges::from_columns(firsts, targets, distances)?)
+        store.into_edges(sources.start, &team)
     }
 }
 
@@ -93,6 +91,7 @@ impl Iterator for PairStream {
             match self.pairs.of_sources(
                 &self.radius,
                 sources,
+                self.budget,
                 if step == 1 { usize::MAX } else { self.budget },
             ) {
                 Ok(batch) => {

@@ -9,14 +9,14 @@ mod frame;
 mod network;
 mod walk;
 
-use crate::exact::{Proxy, by_power};
+use crate::exact::{Lists, Proxy, by_power};
 use crate::knn::Exclude;
-use crate::layout::{Layout, Span};
+use crate::layout::{Child, Layout, Span};
 use crate::machine::lanes::{bits, compress_words, window, window_mut, words};
-use crate::machine::{Isa, LANES, Line, vectorised};
+use crate::machine::{Errands, Isa, LANES, Line, each_bit, vectorised};
 use allnn_geometry::Norm;
-use fearless_simd::i32x16;
 use fearless_simd::prelude::*;
+use fearless_simd::{i32x16, u32x16};
 use frame::Frame;
 use network::{BATCH, EMPTY};
 
@@ -43,17 +43,12 @@ pub(crate) struct Plan<'a> {
     pub isa: Isa,
     /// `None` wants every site within the radius.
     pub k: Option<usize>,
+    /// With no k, lists the candidates in the order of their rows.
+    pub by_row: bool,
     pub all_ties: bool,
     /// Sites that coincide with a query do not count towards its k.
     pub skip_zero: bool,
     pub exclude: Exclude<'a>,
-}
-
-/// A child that is still to be visited.
-#[derive(Debug, Clone, Copy, Default)]
-struct Pending {
-    node: u32,
-    lane: u32,
 }
 
 pub(crate) struct Sieve<'a> {
@@ -63,6 +58,8 @@ pub(crate) struct Sieve<'a> {
     packet: Packet,
     /// The leaf of the queries' layout that holds the packet.
     own_leaf: Span,
+    /// The way from the root to that leaf, if the queries are the sites.
+    path: Vec<Child>,
     /// The bits of a key that hold its slot, and how many it takes to begin with.
     low: i32,
     usual_bits: u32,
@@ -75,7 +72,7 @@ pub(crate) struct Sieve<'a> {
     class_lo: Line<u32>,
     class_span: Line<u32>,
 
-    stack: Vec<Pending>,
+    stack: Vec<Child>,
     stack_gaps: Vec<Line<i32>>,
     /// For each axis, the sides of the children of the node being entered.
     sides: Vec<[Line<f32>; 2]>,
@@ -95,10 +92,14 @@ pub(crate) struct Sieve<'a> {
     counts: Line<i32>,
     /// After a run, if some lane needs them: for each slot, the lanes that want it.
     wanted: Vec<u32>,
+    /// The row, position and lanes of each slot, while they are sorted.
+    entries: Vec<(u32, u32, u32)>,
     /// Sites ranked so far, as a measure of how well the tree prunes.
     pub ranked: usize,
     /// A run gives up when `ranked` passes this.
     pub patience: usize,
+    /// What the caller wants fetched during the next run.
+    pub errands: Errands,
 }
 
 impl<'a> Sieve<'a> {
@@ -115,6 +116,7 @@ impl<'a> Sieve<'a> {
             frame: Frame::new(dims, proxy, plan.norm.periods()),
             packet: Packet { start: 0, live: 0 },
             own_leaf: Span::default(),
+            path: Vec::new(),
             low: 0,
             usual_bits,
             cap: Line::default(),
@@ -135,8 +137,10 @@ impl<'a> Sieve<'a> {
             best: vec![Line::default(); depth],
             counts: Line::default(),
             wanted: Vec::new(),
+            entries: Vec::new(),
             ranked: 0,
             patience: usize::MAX,
+            errands: Errands::NONE,
         }
     }
 
@@ -149,12 +153,16 @@ impl<'a> Sieve<'a> {
         lengths: Option<&[f64; LANES]>,
     ) -> bool {
         (self.own_leaf, self.packet) = (leaf, packet);
+        if std::ptr::eq(self.plan.queries, self.plan.sites) {
+            self.plan.sites.find_path(leaf, &mut self.path);
+        }
         vectorised!(self.plan.isa, s => self.aim(s, lengths));
         let bits = if self.plan.k.is_some() { self.usual_bits } else { 0 };
         let mut outcome = self.attempt(bits);
         if outcome == Some(false) && (1..MOST_BITS).contains(&bits) {
             outcome = self.attempt(MOST_BITS);
         }
+        self.errands.finish();
         if outcome != Some(true) {
             return false;
         }
@@ -262,25 +270,76 @@ impl<'a> Sieve<'a> {
                 *wanted = bits(ranks.load(s).simd_le(limit));
             }
         }
+        if self.plan.by_row {
+            self.order_by_row(s);
+        }
     }
 
-    /// The room that [`candidates`](Self::candidates) needs.
-    pub(crate) fn most_candidates(&self) -> usize {
-        self.slots + LANES
+    /// One sort of the slots serves all the lanes.
+    #[inline(always)]
+    fn order_by_row<S: Simd>(&mut self, s: S) {
+        /// Up to here, counting the lower rows for each slot beats a sort that branches.
+        const FEW: usize = 256;
+        let (positions, wanted) =
+            (&mut self.positions[..self.slots], &mut self.wanted[..self.slots]);
+        let entry = |(&position, &wanted): (&u32, &u32)| {
+            (self.plan.sites.rows[position as usize], position, wanted)
+        };
+        self.entries.clear();
+        self.entries.extend(positions.iter().zip(wanted.iter()).map(entry));
+        // In a periodic box a site may have two slots, whose places would collide.
+        if self.slots > FEW || self.plan.norm.periods().is_some() {
+            self.entries.sort_unstable_by_key(|entry| entry.0);
+            return self
+                .entries
+                .iter()
+                .enumerate()
+                .for_each(|(at, entry)| (positions[at], wanted[at]) = (entry.1, entry.2));
+        }
+        for entries in self.entries.chunks(2 * LANES) {
+            let mut own = [0; 2 * LANES];
+            own.iter_mut().zip(entries).for_each(|(row, entry)| *row = entry.0);
+            let rows = [u32x16::from_slice(s, &own[..LANES]), u32x16::from_slice(s, &own[LANES..])];
+            let mut places = [u32x16::splat(s, 0); 2];
+            for other in &self.entries {
+                for half in 0..2 {
+                    places[half] =
+                        rows[half].simd_gt(other.0).select(places[half] + 1, places[half]);
+                }
+            }
+            let places: [[u32; LANES]; 2] = [places[0].into(), places[1].into()];
+            for (entry, &place) in entries.iter().zip(places.as_flattened()) {
+                (positions[place as usize], wanted[place as usize]) = (entry.1, entry.2);
+            }
+        }
     }
 
-    /// Writes the positions of a lane's candidates, and returns their number. They come nearly in
-    /// order of rank, unless they are more than the network holds.
+    /// Lists the positions of the candidates of `lanes`, until `lists` holds `enough`. Each list is
+    /// nearly in order of rank, unless it is longer than the network holds.
     #[inline]
-    pub(crate) fn candidates(&self, lane: usize, out: &mut [u32]) -> usize {
-        let count = self.counts.0[lane] as usize;
-        if count == self.best.len() {
-            return vectorised!(self.plan.isa, s => self.all_wanted(s, lane, out));
+    pub(crate) fn candidates<R: Copy + Ord + Default>(
+        &self,
+        lanes: u32,
+        enough: usize,
+        lists: &mut Lists<R>,
+    ) {
+        lists.make_room(enough.min(LANES * self.slots) + self.slots + LANES);
+        let (sites, best, low) = (&self.positions[..], &self.best[..], self.low);
+        for lane in each_bit(lanes) {
+            let (mut count, out) =
+                (self.counts.0[lane] as usize, &mut lists.positions[lists.end..]);
+            if count == best.len() {
+                count = vectorised!(self.plan.isa, s => self.all_wanted(s, lane, out));
+            } else {
+                for (position, keys) in out.iter_mut().zip(&best[..count]) {
+                    *position = sites[(keys.0[lane] & low) as usize];
+                }
+            }
+            lists.close(lane, count);
+            if lists.end > enough {
+                break;
+            }
         }
-        for (position, keys) in out.iter_mut().zip(&self.best[..count]) {
-            *position = self.positions[(keys.0[lane] & self.low) as usize];
-        }
-        count
     }
 
     #[inline(always)]

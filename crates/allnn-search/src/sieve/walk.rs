@@ -6,11 +6,11 @@
 //!
 //! `P` is the kernel norm. `D` is the dimension, or 0 if it is known only at run time.
 
+use super::Sieve;
 use super::network::{self, BATCH, EMPTY};
-use super::{Pending, Sieve};
 use crate::exact::{L1, L2};
 use crate::knn::Exclude;
-use crate::layout::{LEAF, Span};
+use crate::layout::{Child, LEAF, Span};
 use crate::machine::lanes::{bits, compress, compress_count, lane_numbers, localise, window_mut};
 use crate::machine::{LANES, Line, each_bit, first_bits};
 use fearless_simd::prelude::*;
@@ -22,6 +22,15 @@ const ENOUGH: usize = 16;
 const ABREAST: usize = 4;
 /// In more dimensions than this, nearly every site of a leaf is close to the packet's box.
 const BOX_TEST_DIMS: usize = 6;
+
+/// What the walk visits next.
+#[derive(Clone, Copy)]
+enum Next {
+    Nothing,
+    Leaf(Span),
+    /// A node, and a mask of the children that count.
+    Node(u32, u32),
+}
 
 /// Adds a step that is not negative.
 #[inline(always)]
@@ -59,40 +68,40 @@ impl Sieve<'_> {
         home: bool,
     ) -> bool {
         let sites = self.plan.sites;
-        let (mut top, mut own) = (0, None);
         let classes = match self.plan.exclude {
             Exclude::Nothing => None,
             Exclude::Itself | Exclude::UpToItself => Some(&sites.rows[..]),
             Exclude::Group(groups) => Some(&groups.of_site[..]),
         };
-        // The packet's own leaf goes first, as it gives good limits. Only there can a query meet itself.
-        let mut next_leaf = None;
-        if matches!(self.plan.exclude, Exclude::Itself) {
-            own = Some(self.own_leaf);
-            next_leaf = own.filter(|_| home);
-        }
-        let mut next_node = Some(sites.root());
+        // Among its own set, a packet starts at its leaf and climbs, so its limits are tight before
+        // it meets the large boxes. An outside packet comes down from the root.
+        let (mut top, mut above) = (0, self.path.len());
+        let mut next = match above {
+            0 => Next::Node(sites.root(), !0),
+            _ if home => Next::Leaf(self.own_leaf),
+            _ => Next::Nothing,
+        };
+        let mut at_home = home && above > 0;
         loop {
-            let at_home = next_leaf.is_some() && next_leaf == own;
-            let mut pile = Span::default();
-            match next_leaf.take() {
-                Some(leaf) if leaf.is_pile() => pile = leaf,
-                Some(leaf) => self.gather::<S, P, D>(s, leaf),
-                None => {
-                    if let Some(node) = next_node.take() {
-                        top = self.enter::<S, P, D>(s, node, top);
-                    }
-                }
+            self.errands.run::<3>();
+            let (mut pile, mut piled) = (Span::default(), 0);
+            match next {
+                Next::Leaf(leaf) if leaf.is_pile() => pile = leaf,
+                Next::Leaf(leaf) => self.gather::<S, P, D>(s, leaf),
+                Next::Node(node, lanes) => top = self.enter::<S, P, D>(s, node, lanes, top),
+                Next::Nothing => {}
             }
-            let last = top == 0 && next_node.is_none();
-            let mut piled = 0;
+            let last = top == 0 && above == 0;
             loop {
                 let more = pile.len > 0 && self.gather_pile(pile, &mut piled);
                 if self.waiting >= ENOUGH || at_home || last {
                     if !self.make_room() {
                         return false;
                     }
-                    match classes.filter(|_| at_home || own.is_none()) {
+                    // Only at home can a query meet itself.
+                    match classes
+                        .filter(|_| at_home || !matches!(self.plan.exclude, Exclude::Itself))
+                    {
                         Some(classes) => self.rank::<S, P, D, true>(s, classes),
                         None => self.rank::<S, P, D, false>(s, &[]),
                     }
@@ -105,30 +114,40 @@ impl Sieve<'_> {
             if last {
                 return true;
             }
-            while top > 0 && next_node.is_none() && next_leaf.is_none() {
+            at_home = false;
+            next = loop {
+                if top == 0 {
+                    let Some(level) = above.checked_sub(1) else { break Next::Nothing };
+                    above = level;
+                    break Next::Node(self.path[level].node, !(1 << self.path[level].lane));
+                }
                 top -= 1;
                 if self.stack_gaps[top].load(s).simd_le(self.limit.load(s)).any_true() {
-                    let Pending { node, lane } = self.stack[top];
+                    let ahead = self.stack[top.saturating_sub(1)];
+                    sites.prefetch_child(ahead, self.dims::<D>());
+                    let Child { node, lane } = self.stack[top];
                     let (node, lane) = (&sites.nodes[node as usize], lane as usize % LANES);
-                    match node.child[lane] {
-                        LEAF => next_leaf = Some(node.span[lane]).filter(|&leaf| Some(leaf) != own),
-                        child => next_node = Some(child),
-                    }
+                    break if node.child[lane] == LEAF {
+                        Next::Leaf(node.span[lane])
+                    } else {
+                        Next::Node(node.child[lane], !0)
+                    };
                 }
-            }
+            };
         }
     }
 
-    /// Pushes the children of `node` that may matter, the nearest last, and returns the new top of the stack.
+    /// Pushes those `lanes` of the children of `node` that may matter, the nearest last, and returns the new top of the stack.
     #[inline(always)]
     fn enter<S: Simd, const P: u8, const D: usize>(
         &mut self,
         s: S,
         node: u32,
+        lanes: u32,
         top: usize,
     ) -> usize {
         if self.stack.len() < top + LANES {
-            self.stack.resize(2 * top + 8 * LANES, Pending::default());
+            self.stack.resize(2 * top + 8 * LANES, Child::default());
             self.stack_gaps.resize(self.stack.len(), Line::default());
         }
         let (dims, zero) = (self.dims::<D>(), f32x16::splat(s, 0.0));
@@ -137,6 +156,7 @@ impl Sieve<'_> {
             &mut self.sides[..dims],
             &self.plan.sites.boxes(node)[..dims],
         );
+        let children = &self.plan.sites.nodes[node as usize];
         let (mut from_centre, mut from_box) = (zero, zero);
         for axis in 0..dims {
             let lo = localise(s, &boxes[axis][0].0, self.frame.scale, axes[axis].shift);
@@ -146,23 +166,27 @@ impl Sieve<'_> {
             from_centre = add_gap::<S, P>(from_centre, gap);
             from_box = add_gap::<S, P>(from_box, (gap - axes[axis].half).max(zero));
         }
-        let near =
-            bits(as_key(from_box).simd_le(self.reach)) & self.plan.sites.nodes[node as usize].live;
+        let near = bits(as_key(from_box).simd_le(self.reach)) & children.live & lanes;
         let keys = (as_key(from_centre) & !(LANES as i32 - 1)) | lane_numbers(s);
         let keys =
             mask32x16::from_bitmask(s, u64::from(near)).select(keys, i32x16::splat(s, i32::MIN));
         let listed: [i32; LANES] = keys.into();
         let (stack, stack_gaps) =
             (window_mut(&mut self.stack, top), window_mut(&mut self.stack_gaps, top));
+        // In low dimensions, testing a leaf's sites costs little more than testing its box for each lane.
+        let from_box: [i32; LANES] = as_key(from_box).into();
         for lane in each_bit(near) {
-            let mut gaps = zero;
-            for axis in 0..dims {
-                let (queries, [lo, hi]) = (axes[axis].queries.load(s), &sides[axis]);
-                let nearest =
-                    queries.max(f32x16::splat(s, lo.0[lane])).min(f32x16::splat(s, hi.0[lane]));
-                gaps = add_step::<S, P>(gaps, queries - nearest);
+            let mut gaps = i32x16::splat(s, from_box[lane]);
+            if D == 0 || children.child[lane] != LEAF {
+                let mut sum = zero;
+                for axis in 0..dims {
+                    let (queries, [lo, hi]) = (axes[axis].queries.load(s), &sides[axis]);
+                    let nearest =
+                        queries.max(f32x16::splat(s, lo.0[lane])).min(f32x16::splat(s, hi.0[lane]));
+                    sum = add_step::<S, P>(sum, queries - nearest);
+                }
+                gaps = as_key(sum);
             }
-            let mut gaps = as_key(gaps);
             if let Exclude::Group(groups) = self.plan.exclude
                 && let shared = &groups.of_node[node as usize]
                 && shared.uniform >> lane & 1 == 1
@@ -171,7 +195,7 @@ impl Sieve<'_> {
                 gaps = same.select(i32x16::splat(s, EMPTY), gaps);
             }
             let place = bits(keys.simd_gt(listed[lane])).count_ones() as usize % LANES;
-            stack[place] = Pending { node, lane: lane as u32 };
+            stack[place] = Child { node, lane: lane as u32 };
             stack_gaps[place].0 = gaps.into();
         }
         top + near.count_ones() as usize
@@ -270,6 +294,12 @@ impl Sieve<'_> {
                 for (sum, &x) in sums.iter_mut().zip(&waiting[axis][first..first + ABREAST]) {
                     *sum = add_step::<S, P>(*sum, queries - x);
                 }
+            }
+            // In high dimensions few sites pass, so one test serves them all.
+            if D == 0
+                && !as_key(sums[0].min(sums[1]).min(sums[2].min(sums[3]))).simd_le(limit).any_true()
+            {
+                continue;
             }
             for (at, sum) in (first..).zip(sums) {
                 let (position, mut keys) = (self.waiting_positions[at], as_key(sum));

@@ -1,0 +1,68 @@
+//! The candidates of a packet's lanes, on their way to becoming rows.
+
+use crate::layout::Layout;
+use crate::machine::{LANES, each_bit};
+use std::ops::Range;
+
+/// One list for each of some lanes, one after another in parallel buffers.
+#[derive(Default)]
+pub(crate) struct Lists<R> {
+    /// The lanes that have a list, and where each lies.
+    pub lanes: u32,
+    pub ranges: [Range<usize>; LANES],
+    /// The end of the last list.
+    pub end: usize,
+    pub positions: Vec<u32>,
+    pub ranks: Vec<R>,
+    pub rows: Vec<u32>,
+}
+
+impl<R: Copy + Ord + Default> Lists<R> {
+    #[inline]
+    pub(crate) fn clear(&mut self) {
+        (self.lanes, self.end) = (0, 0);
+    }
+
+    /// Makes room for `more` entries after the last list.
+    #[inline]
+    pub(crate) fn make_room(&mut self, more: usize) {
+        if self.ranks.len() < self.end + more {
+            let len = 2 * (self.end + more);
+            self.positions.resize(len, 0);
+            self.ranks.resize(len, R::default());
+            self.rows.resize(len, 0);
+        }
+    }
+
+    /// Makes the next `len` entries the list of `lane`.
+    #[inline]
+    pub(crate) fn close(&mut self, lane: usize, len: usize) {
+        self.ranges[lane] = self.end..self.end + len;
+        self.lanes |= 1 << lane;
+        self.end += len;
+    }
+
+    /// Sets each entry's row, and its rank to `rank_of(lane, position)`. Returns the lanes whose ranks do not rise strictly.
+    #[inline(always)]
+    pub(super) fn fill(
+        &mut self,
+        sites: &Layout,
+        mut rank_of: impl FnMut(usize, usize) -> R,
+    ) -> u32 {
+        let (positions, ranks, rows) =
+            (&self.positions[..self.end], &mut self.ranks[..self.end], &mut self.rows[..self.end]);
+        let (site_rows, mut unsorted) = (&sites.rows[..sites.stride], 0);
+        for lane in each_bit(self.lanes) {
+            let (mut last, mut falls) = (None, 0);
+            for at in self.ranges[lane].start..self.ranges[lane].end.min(positions.len()) {
+                let position = positions[at] as usize;
+                let rank = rank_of(lane, position);
+                (ranks[at], rows[at]) = (rank, site_rows[position]);
+                falls |= u32::from(last >= Some(rank));
+                last = Some(rank);
+            }
+            unsorted |= falls << lane;
+        }
+        unsorted
+    }
+}
