@@ -32,8 +32,8 @@ const FEW: usize = 4;
 /// The nearest `sites` of each of the `queries`. `norm` must be L1.
 ///
 /// With `alpha` = 0 the rows are exact. Otherwise each distance is a true one, and exceeds the exact
-/// row's at that place by at most `alpha` times the longest side of the box round both sets; the time
-/// is then O(N log^d(1/α)). A site that near to the rule's greatest distance may be left out, and
+/// row's at that place by at most `alpha`. If the box round both sets has longest side L, the time
+/// is then O(N log^d(L/α)). A site that near to the rule's greatest distance may be left out, and
 /// so may sites tied with the k-th.
 pub fn nearest(
     queries: &Points,
@@ -147,7 +147,7 @@ impl<'a> Search<'a> {
         let (all, dims) = (all.bounds(), queries.dims());
         let side = (all.hi[all.longest_axis()] - all.lo[all.longest_axis()]).min(f64::MAX);
         // Each axis that is only nearly separated can misjudge a distance by twice its width.
-        let width = (alpha > 0.0).then(|| side / (2 * dims) as f64 * alpha);
+        let width = (alpha > 0.0).then(|| alpha / (2 * dims) as f64);
         // Multiples of this power of two have differences and sums that are never rounded.
         let grain = (side * dims as f64 * f64::EPSILON * 2.0).to_bits() & f64::INFINITY.to_bits();
         let mut coordinates = queries.as_flat().iter().chain(sites.as_flat());

@@ -104,9 +104,9 @@ impl Norm {
         let b = &b[..a.len()];
         match self.periods() {
             None => {
-                self.combine(a.len(), 1.0, |axis, scale| (a[axis] * scale - b[axis] * scale).abs())
+                self.combine(a.len(), |_| 1.0, |axis, scale| (a[axis] * scale - b[axis] * scale).abs())
             }
-            Some(periods) => self.combine(a.len(), 1.0, |axis, scale| {
+            Some(periods) => self.combine(a.len(), |_| 1.0, |axis, scale| {
                 let step = (a[axis] * scale - b[axis] * scale).abs();
                 step.min(periods[axis] * scale - step)
             }),
@@ -116,7 +116,7 @@ impl Norm {
     /// No point of `a` and point of `b` have a rank below this.
     #[inline]
     pub fn min_rank(&self, a: Bounds<'_>, b: Bounds<'_>) -> Rank {
-        let (dims, slack) = (a.lo.len(), 1.0 - POWER_SLACK);
+        let (dims, slack) = (a.lo.len(), |axis| 1.0 - slack_on(a, b, axis));
         match self.periods() {
             None => self.combine(dims, slack, |axis, scale| gap(a, b, axis, scale)),
             Some(periods) => self.combine(dims, slack, |axis, scale| {
@@ -128,7 +128,7 @@ impl Norm {
     /// No point of `a` and point of `b` have a rank above this. For one box twice, it is the diagonal.
     #[inline]
     pub fn max_rank(&self, a: Bounds<'_>, b: Bounds<'_>) -> Rank {
-        let (dims, slack) = (a.lo.len(), 1.0 + POWER_SLACK);
+        let (dims, slack) = (a.lo.len(), |axis| 1.0 + slack_on(a, b, axis));
         match self.periods() {
             None => self.combine(dims, slack, |axis, scale| span(a, b, axis, scale)),
             Some(periods) => self.combine(dims, slack, |axis, scale| {
@@ -182,7 +182,7 @@ impl Norm {
     /// Sums the powers of `step(axis, scale)`, a difference of coordinates that were first
     /// multiplied by `scale`. Plain `f64` serves unless a term or the sum leaves its normal range.
     #[inline(always)]
-    fn combine(&self, dims: usize, slack: f64, step: impl Fn(usize, f64) -> f64) -> Rank {
+    fn combine(&self, dims: usize, slack: impl Fn(usize) -> f64, step: impl Fn(usize, f64) -> f64) -> Rank {
         let steps = (0..dims).map(|axis| step(axis, 1.0));
         let plain = match self.power {
             Power::One => steps.fold(0.0, |sum, step| sum + step),
@@ -196,18 +196,18 @@ impl Norm {
             }
             Power::General(_) => return self.combine_wide(dims, slack, &step),
         };
-        if plain.is_finite() { Rank::from_f64(plain) } else { self.combine_wide(dims, 1.0, &step) }
+        if plain.is_finite() { Rank::from_f64(plain) } else { self.combine_wide(dims, |_| 1.0, &step) }
     }
 
     #[inline(never)]
-    fn combine_wide(&self, dims: usize, slack: f64, step: &impl Fn(usize, f64) -> f64) -> Rank {
+    fn combine_wide(&self, dims: usize, slack: impl Fn(usize) -> f64, step: &impl Fn(usize, f64) -> f64) -> Rank {
         (0..dims).fold(Rank::ZERO, |total, axis| {
-            let length = step(axis, 1.0) * slack;
+            let length = step(axis, 1.0) * slack(axis);
             // A difference overflows only between huge coordinates, which halve exactly.
             let length = if length.is_finite() {
                 Rank::from_f64(length)
             } else {
-                Rank::from_f64(step(axis, 0.25) * slack).doubled().doubled()
+                Rank::from_f64(step(axis, 0.25) * slack(axis)).doubled().doubled()
             };
             let term = self.term(length);
             if self.power == Power::Infinity { total.max(term) } else { total.plus(term) }
@@ -233,6 +233,11 @@ impl Norm {
 #[inline(always)]
 fn larger(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
+}
+
+/// Where every pair has the same step there is no slack, so that a bound can still prove a tie.
+fn slack_on(a: Bounds<'_>, b: Bounds<'_>, axis: usize) -> f64 {
+    if span(a, b, axis, 1.0) - gap(a, b, axis, 1.0) == 0.0 { 0.0 } else { POWER_SLACK }
 }
 
 #[inline(always)]

@@ -4,6 +4,8 @@
 //! precision only ever filters, with a proven margin, and [`Norm::rank`](allnn_geometry::Norm::rank)
 //! decides. So each answer is the same bytes for every tree, instruction set and thread count.
 
+#![allow(clippy::needless_range_loop, reason = "kernels index several arrays of registers at once")]
+
 mod dense;
 mod error;
 mod exact;

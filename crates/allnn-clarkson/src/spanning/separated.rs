@@ -7,7 +7,7 @@
 
 use super::Link;
 use super::forest::Forest;
-use allnn_geometry::{Bounds, Norm, Points, Rank};
+use allnn_geometry::{Norm, Points, Rank};
 use allnn_graph::{Error, Meter};
 use allnn_trees::{BoxTree, NodeId, Tree};
 
@@ -102,7 +102,7 @@ impl Pairs<'_> {
         if ours.diagonal.max(theirs.diagonal) == Rank::ZERO {
             return super::link(self.points, self.norm, ours.least, theirs.least);
         }
-        let gap = gap(self.norm, self.tree.bounds(a), self.tree.bounds(b));
+        let gap = self.norm.min_rank(self.tree.bounds(a), self.tree.bounds(b));
         (gap, ours.least.min(theirs.least), ours.least.max(theirs.least))
     }
 
@@ -141,24 +141,3 @@ impl Pairs<'_> {
     }
 }
 
-/// No pair from the two boxes has a lower rank.
-///
-/// For general q, [`Norm::min_rank`] shortens every axis a little, so it never proves a tie, and two
-/// thin parallel clusters would cost all their pairs. An axis on which every pair has the same
-/// difference needs no such margin.
-fn gap(norm: &Norm, a: Bounds<'_>, b: Bounds<'_>) -> Rank {
-    const MOST_DIMS: usize = 8;
-    let dims = a.lo.len();
-    if dims > MOST_DIMS || [1.0, 2.0, f64::INFINITY].contains(&norm.q()) {
-        return norm.min_rank(a, b);
-    }
-    let mut steps = [0.0; MOST_DIMS];
-    for (axis, step) in steps[..dims].iter_mut().enumerate() {
-        let (least, most) = (a.lo[axis] - b.hi[axis], a.hi[axis] - b.lo[axis]);
-        *step = if least == most { least } else { least.max(-most).max(0.0) * (1.0 - 1e-13) };
-        if step.is_infinite() {
-            return norm.min_rank(a, b);
-        }
-    }
-    norm.rank(&steps[..dims], &[0.0; MOST_DIMS])
-}

@@ -39,16 +39,21 @@ fn exact_rows_and_pairs_match_brute_force() {
     }
 }
 
+fn longest_side(queries: &Points, sites: &Points) -> f64 {
+    let all = BoundingBox::around(queries.iter().chain(sites.iter())).unwrap();
+    let (all, axis) = (all.bounds(), all.bounds().longest_axis());
+    all.hi[axis] - all.lo[axis]
+}
+
 #[test]
 fn approximate_rows_are_within_alpha() {
     let (rng, quiet, mut inexact) = (&mut Rng::with_seed(2), &Monitor::default(), 0);
     for family in Family::ALL {
         for (dims, alpha) in (1..=4).flat_map(|dims| [2.0, 0.3, 0.01].map(|alpha| (dims, alpha))) {
             let (queries, sites) = two_sets(family, 150, dims, rng);
-            let all = BoundingBox::around(queries.iter().chain(sites.iter())).unwrap();
-            let (all, rule) = (all.bounds(), KnnRule::new(rng.usize(1..4)));
-            let error = alpha * (all.hi[all.longest_axis()] - all.lo[all.longest_axis()]);
-            let found = nearest(&queries, &sites, L1, &rule, alpha, quiet).unwrap().found;
+            let rule = KnnRule::new(rng.usize(1..4));
+let error = (alpha * longest_side(&queries, &sites)).min(f64::MAX);
+            let found = nearest(&queries, &sites, L1, &rule, error, quiet).unwrap().found;
             let exact = brute::knn_where(&queries, &sites, L1, &rule, |_, _| true);
             assert_eq!(found.width(), exact.width());
             for (found, exact) in found.edges().zip(exact.edges()) {
@@ -58,7 +63,7 @@ fn approximate_rows_are_within_alpha() {
                 assert!(found.distance <= exact.distance + error, "{family:?} {dims} {alpha}");
                 inexact += usize::from(found != exact);
             }
-            let pair = closest_pair(&queries, &sites, L1, alpha, quiet).unwrap().found;
+            let pair = closest_pair(&queries, &sites, L1, error, quiet).unwrap().found;
             let least = exact.distances().iter().copied().reduce(f64::min);
             assert_eq!(
                 pair.map(|pair| pair.distance <= least.unwrap() + error),
@@ -71,7 +76,8 @@ fn approximate_rows_are_within_alpha() {
 
 #[test]
 fn foreign_work_is_near_linear() {
-    let work = |(queries, sites): &(Points, Points), alpha| {
+    let work = |(queries, sites): &(Points, Points), share: f64| {
+let alpha = share * longest_side(queries, sites);
         let run = nearest(queries, sites, L1, &KnnRule::new(1), alpha, &Monitor::default());
         run.unwrap().work as f64 / (queries.len() + sites.len()) as f64
     };

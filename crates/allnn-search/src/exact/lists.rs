@@ -53,13 +53,14 @@ impl<R: Copy + Ord + Default> Lists<R> {
             (&self.positions[..self.end], &mut self.ranks[..self.end], &mut self.rows[..self.end]);
         let (site_rows, mut unsorted) = (&sites.rows[..sites.stride], 0);
         for lane in each_bit(self.lanes) {
-            let (mut last, mut falls) = (None, 0);
+            // A first rank of 0 counts as a fall too, which only costs a sort.
+            let (mut last, mut falls) = (R::default(), 0);
             for at in self.ranges[lane].start..self.ranges[lane].end.min(positions.len()) {
                 let position = positions[at] as usize;
                 let rank = rank_of(lane, position);
                 (ranks[at], rows[at]) = (rank, site_rows[position]);
-                falls |= u32::from(last >= Some(rank));
-                last = Some(rank);
+                falls |= u32::from(last >= rank);
+                last = rank;
             }
             unsorted |= falls << lane;
         }

@@ -6,12 +6,12 @@
 use super::{Band, Block, Formula, L1, L2, LINF, Lists, by_power, sort};
 use crate::layout::{Layout, Span};
 use crate::machine::lanes::doubles;
-use crate::machine::{Isa, LANES, Line, first_bits, vectorised};
+use crate::machine::{Isa, LANES, Line, each_bit, first_bits, vectorised};
 use allnn_geometry::{Bounds, Norm, Points, Rank};
 use fearless_simd::prelude::*;
 use fearless_simd::{f64x8, mask64x8};
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(crate) struct Plain<'a> {
     norm: &'a Norm,
     periods: Option<&'a [f64]>,
@@ -234,8 +234,8 @@ fn measure_long<const P: u8>(query: &[f64], sites: &Points, rows: &[u32], out: &
 fn nearest_lane<S: Simd>(s: S, ranks: &[u64; LANES], live: &mut u32, limit: u64) -> Option<usize> {
     let ranks = doubles(s, &ranks.map(f64::from_bits));
     *live &= at_most(s, ranks, limit);
-    if *live == 0 {
-        return None;
+    if live.count_ones() <= 1 {
+        return each_bit(*live).next();
     }
     let far = f64x8::splat(s, f64::INFINITY);
     let low = mask64x8::from_bitmask(s, u64::from(*live & 0xff)).select(ranks[0], far);

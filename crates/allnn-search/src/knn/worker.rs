@@ -153,7 +153,7 @@ impl<'a, F: Formula> Worker<'a, F> {
                     continue;
                 };
                 let mut kept = range.start + first;
-                for next in kept..range.end {
+                for next in range.start + first..range.end {
                     let rank = lists.ranks[next];
                     (lists.ranks[kept], lists.rows[kept]) = (rank, lists.rows[next]);
                     kept += usize::from(belongs(rank));

@@ -13,6 +13,9 @@ use crate::machine::Team;
 use allnn_geometry::Rank;
 use std::sync::atomic::{AtomicU32, AtomicU64};
 
+/// The pairs that may be listed at once, for each point on either side.
+const ROOM_A_POINT: u64 = 6;
+
 /// What is known of the K-th pair.
 pub(super) struct Located<R> {
     pub rank: R,
@@ -67,7 +70,8 @@ impl Pairs {
         k: u64,
         team: &Team,
     ) -> Result<Located<F::Rank>, Error> {
-        let room = 2 * (ends.left.len + ends.right.len) as u64 + (64 + team.threads as u64) * LOT;
+        let room = ROOM_A_POINT * (ends.left.len + ends.right.len) as u64
+            + (64 + team.threads as u64) * LOT;
         let mut guesses = if ends.total() <= room {
             Vec::new()
         } else {
