@@ -43,9 +43,15 @@ def main() -> None:
         epilog=f"suites:\n{listing}\n  all      Every suite.",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("what", nargs="*", default=["knn"], help="suites, or your own files of points")
-    parser.add_argument("--threads", type=int, action="append", help="may be repeated (default: 1 and 2)")
-    parser.add_argument("--all-peers", action="store_true", help="add scipy, pykdtree and nanoflann")
+    parser.add_argument(
+        "what", nargs="*", default=["knn"], help="suites, or your own files of points"
+    )
+    parser.add_argument(
+        "--threads", type=int, action="append", help="may be repeated (default: 1 and 2)"
+    )
+    parser.add_argument(
+        "--all-peers", action="store_true", help="add scipy, pykdtree and nanoflann"
+    )
     parser.add_argument("--target", type=Path, required=True, help=argparse.SUPPRESS)
     given = parser.parse_args()
     files = [Path(word) for word in given.what if word not in SUITES and word != "all"]

@@ -13,7 +13,9 @@ def draw(ratios: dict[int, dict[str, float]], path: Path) -> None:
     axes, height = figure.subplots(), 0.8 / len(ratios)
     for at, (threads, found) in enumerate(ratios.items()):
         places = [place - 0.4 + (at + 0.5) * height for place in range(len(found))]
-        bars = axes.barh(places, list(found.values()), height, label=f"{threads} thread{'s' * (threads > 1)}")
+        bars = axes.barh(
+            places, list(found.values()), height, label=f"{threads} thread{'s' * (threads > 1)}"
+        )
         axes.bar_label(bars, fmt="%.1f", padding=2, fontsize=8)
         axes.set_yticks(range(len(found)), list(found))
     axes.axvline(1, color="black", linewidth=0.8)

@@ -31,9 +31,20 @@ def peers_for(bench: Bench, points: str) -> list[str]:
     return usable + ["faiss", "sklearn-brute"] * (dims > 8)
 
 
-def against_peers(bench: Bench, title: str, jobs: list[tuple[str, int]], threads: int) -> dict[str, float]:
+def against_peers(
+    bench: Bench, title: str, jobs: list[tuple[str, int]], threads: int
+) -> dict[str, float]:
     """Prints one table, and returns our time and speed-up for each job."""
-    columns = ["allnn, s", "fastest peer", "its s", "speed-up", "with AVX2", "MB", "MB allowed", "peer's MB"]
+    columns = [
+        "allnn, s",
+        "fastest peer",
+        "its s",
+        "speed-up",
+        "with AVX2",
+        "MB",
+        "MB allowed",
+        "peer's MB",
+    ]
     heading(f"{title}, {threads} thread{'s' * (threads > 1)}", "Points", "k", *columns)
     ratios, narrow_ratios = {}, []
     for points, k in jobs:
@@ -54,7 +65,9 @@ def against_peers(bench: Bench, title: str, jobs: list[tuple[str, int]], threads
 
 def knn(bench: Bench) -> None:
     """The eleven workloads beside the fastest peer, with a chart."""
-    ratios = {threads: against_peers(bench, "k-NN", WORKLOADS, threads) for threads in bench.threads}
+    ratios = {
+        threads: against_peers(bench, "k-NN", WORKLOADS, threads) for threads in bench.threads
+    }
     chart.draw(ratios, bench.target / "bench" / "speed.svg")
 
 
@@ -77,33 +90,71 @@ def large_k(bench: Bench) -> None:
 
 def small(bench: Bench) -> None:
     """100 to 10,000 points."""
-    heading("Few points, 1 thread", "Points", "k", "allnn, µs", "fastest peer", "its µs", "speed-up")
+    heading(
+        "Few points, 1 thread", "Points", "k", "allnn, µs", "fastest peer", "its µs", "speed-up"
+    )
     for count, k in [(100, 1), (100, 10), (1000, 10), (10_000, 10)]:
         ours, theirs = bench.race([*TREE_PEERS, "pykdtree"], "knn", f"uniform3-{count}", k=k)
         best = fastest(theirs)
         micros = [f"{timing.seconds * 1e6:.0f}" for timing in (ours, best)]
-        row(f"uniform3-{count}", k, micros[0], best.name, micros[1], times(best.seconds / ours.seconds))
+        row(
+            f"uniform3-{count}",
+            k,
+            micros[0],
+            best.name,
+            micros[1],
+            times(best.seconds / ours.seconds),
+        )
 
 
 def dims(bench: Bench) -> None:
     """4 to 16 dimensions, and the choice that `auto` makes."""
-    columns = ["auto, s", "tree, s", "brute, s", "auto ÷ our best", "fastest peer", "its s", "speed-up"]
+    columns = [
+        "auto, s",
+        "tree, s",
+        "brute, s",
+        "auto ÷ our best",
+        "fastest peer",
+        "its s",
+        "speed-up",
+    ]
     heading("Middle dimensions, k=10, 1 thread", "Points", *columns)
-    for points in [f"{kind}-30000" for kind in ("uniform4", "uniform8", "uniform12", "uniform16", "sheet8", "sheet16")]:
+    for points in [
+        f"{kind}-30000"
+        for kind in ("uniform4", "uniform8", "uniform12", "uniform16", "sheet8", "sheet16")
+    ]:
         # The tree peers take minutes where nothing prunes, so only the quickest of them runs there.
         hopeless = points.startswith(("uniform12", "uniform16"))
         peers = ["quitefastmst", "faiss", "sklearn-brute"] if hopeless else peers_for(bench, points)
-        ours, theirs = bench.race(peers + ["kiddo-sorted"] * points.startswith("uniform16"), "knn", points, k=10)
-        forced = [bench.time("allnn", "knn", points, k=10, algorithm=name) for name in ("tree", "brute")]
+        ours, theirs = bench.race(
+            peers + ["kiddo-sorted"] * points.startswith("uniform16"), "knn", points, k=10
+        )
+        forced = [
+            bench.time("allnn", "knn", points, k=10, algorithm=name) for name in ("tree", "brute")
+        ]
         bench.agree(f"methods on {points}", ours, forced, within=0)
         best, regret = fastest(theirs), ours.seconds / fastest(forced).seconds
-        row(points, ours, *forced, times(regret), best.name, best, times(best.seconds / ours.seconds))
+        row(
+            points,
+            ours,
+            *forced,
+            times(regret),
+            best.name,
+            best,
+            times(best.seconds / ours.seconds),
+        )
 
 
 def dense(bench: Bench) -> None:
     """High dimensions beside faiss, which is single precision and inexact."""
     heading("High dimensions, k=10", "Points", "threads", "allnn, s", "faiss flat, s", "speed-up")
-    for points in ["uniform32-5000", "uniform32-50000", "uniform128-20000", "uniform784-5000", "uniform784-20000"]:
+    for points in [
+        "uniform32-5000",
+        "uniform32-50000",
+        "uniform128-20000",
+        "uniform784-5000",
+        "uniform784-20000",
+    ]:
         for threads in bench.threads:
             ours, [faiss] = bench.race(["faiss"], "knn", points, k=10, threads=threads)
             row(points, threads, ours, faiss, times(faiss.seconds / ours.seconds))
@@ -112,8 +163,13 @@ def dense(bench: Bench) -> None:
 def metrics(bench: Bench) -> None:
     """Other metrics beside our own Euclidean time."""
     heading("Metrics, k=10, 1 thread", "Points", "Metric", "s", "÷ Euclidean")
-    others: list[dict[str, object]] = [{"metric": name} for name in ("l1", "linf", "cosine", "mahalanobis", "3")]
-    for points, choices in [("uniform3", [*others, {"box": 1}]), ("globe2", [{"metric": "haversine"}])]:
+    others: list[dict[str, object]] = [
+        {"metric": name} for name in ("l1", "linf", "cosine", "mahalanobis", "3")
+    ]
+    for points, choices in [
+        ("uniform3", [*others, {"box": 1}]),
+        ("globe2", [{"metric": "haversine"}]),
+    ]:
         plain = bench.time("allnn", "knn", points, k=10)
         for choice in choices:
             ours = bench.time("allnn", "knn", points, "", k=10, **choice)
@@ -123,22 +179,51 @@ def metrics(bench: Bench) -> None:
 def scale(bench: Bench) -> None:
     """Ten million points, two threads, and the cost of only writing the output."""
     heading("Scale, k=10", "Job", "ns a point", "÷ the first", "MB", "MB allowed")
-    jobs = [("knn", 1_000_000, 1), ("knn", 1_000_000, 2), ("knn", 10_000_000, 1), ("write", 1_000_000, 1)]
+    jobs = [
+        ("knn", 1_000_000, 1),
+        ("knn", 1_000_000, 2),
+        ("knn", 10_000_000, 1),
+        ("write", 1_000_000, 1),
+    ]
     first = 0.0
     for job, count, threads in jobs:
         ours = bench.time("allnn", job, f"uniform3-{count}", k=10, threads=threads)
         each = ours.seconds / count * 1e9
         first = first or each
-        name = f"{'filling the output only' if job == 'write' else 'uniform3'}, {count:,} points, threads: {threads}"
-        row(name, f"{each:.0f}", times(each / first), ours.megabytes, f"{count * (120 + 72) / 1e6:.0f}")
+        what = "filling the output only" if job == "write" else "uniform3"
+        name = f"{what}, {count:,} points, threads: {threads}"
+        row(
+            name,
+            f"{each:.0f}",
+            times(each / first),
+            ours.megabytes,
+            f"{count * (120 + 72) / 1e6:.0f}",
+        )
 
 
 def queries(bench: Bench) -> None:
     """Outside queries, in one batch and one at a time."""
-    heading("Outside queries into uniform3", "Queries", "k", "threads", "allnn, s", "fastest peer", "its s", "speed-up")
-    jobs = [("query", k, threads) for k in (1, 10) for threads in bench.threads] + [("single", 1, 1), ("single", 10, 1)]
+    heading(
+        "Outside queries into uniform3",
+        "Queries",
+        "k",
+        "threads",
+        "allnn, s",
+        "fastest peer",
+        "its s",
+        "speed-up",
+    )
+    jobs = [("query", k, threads) for k in (1, 10) for threads in bench.threads] + [
+        ("single", 1, 1),
+        ("single", 10, 1),
+    ]
     for job, k, threads in jobs:
-        peers, outside = (TREE_PEERS, "others3") if job == "query" else (["kiddo"], "others3-200000")
+        peers, outside = (
+            (TREE_PEERS, "others3") if job == "query" else (["kiddo"], "others3-200000")
+        )
         ours, theirs = bench.race(peers, job, "uniform3", queries=outside, k=k, threads=threads)
-        best, name = fastest(theirs), "a million, with the build" if job == "query" else "200,000, one at a time"
+        best, name = (
+            fastest(theirs),
+            "a million, with the build" if job == "query" else "200,000, one at a time",
+        )
         row(name, k, threads, ours, best.name, best, times(best.seconds / ours.seconds))

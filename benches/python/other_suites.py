@@ -21,9 +21,15 @@ def radius_for(bench: Bench, points: str, pairs_a_point: int) -> float:
 
 def pairs(bench: Bench) -> None:
     """Radius pairs, closest pairs and selection."""
-    heading("Radius pairs, 1 thread", "Points", "pairs", "allnn, s", "fastest peer", "its s", "speed-up")
+    heading(
+        "Radius pairs, 1 thread", "Points", "pairs", "allnn, s", "fastest peer", "its s", "speed-up"
+    )
     ratios = []
-    for points, peers in [("uniform3", ["scipy", "vesin"]), ("scan3", ["scipy", "vesin"]), ("places2", ["scipy"])]:
+    for points, peers in [
+        ("uniform3", ["scipy", "vesin"]),
+        ("scan3", ["scipy", "vesin"]),
+        ("places2", ["scipy"]),
+    ]:
         ours, theirs = bench.race(peers, "pairs", points, radius=radius_for(bench, points, 10))
         best = fastest(theirs)
         ratios.append(best.seconds / ours.seconds)
@@ -31,17 +37,29 @@ def pairs(bench: Bench) -> None:
     row("geometric mean", "", "", "", "", geometric_mean(ratios))
 
     heading("Pairs by rank, 1 thread", "Job", "s", "Beside", "its s", "ratio")
-    closest, graph = (bench.time("allnn", job, "uniform3", k=k) for job, k in [("closest", 10**6), ("knn", 10)])
-    row("the million closest of uniform3", closest, "its 10-NN graph", graph, times(closest.seconds / graph.seconds))
+    closest, graph = (
+        bench.time("allnn", job, "uniform3", k=k) for job, k in [("closest", 10**6), ("knn", 10)]
+    )
+    row(
+        "the million closest of uniform3",
+        closest,
+        "its 10-NN graph",
+        graph,
+        times(closest.seconds / graph.seconds),
+    )
     plane, half = "uniform2-100000", 100_000 * 99_999 // 4
     median = bench.time("allnn", "select", plane, k=half)
     scans = {
         "a plain loop over all pairs": bench.time("allnn", "scan", plane, radius=median.checksum),
-        "our own vector scan of all pairs": bench.time("allnn", "count", plane, radius=median.checksum, algorithm="brute"),
+        "our own vector scan of all pairs": bench.time(
+            "allnn", "count", plane, radius=median.checksum, algorithm="brute"
+        ),
     }
     for name, scan in scans.items():
         if abs(scan.checksum - half) > 4:
-            bench.disagreements.append(f"{name} finds {scan.checksum} pairs up to the median, not {half}")
+            bench.disagreements.append(
+                f"{name} finds {scan.checksum} pairs up to the median, not {half}"
+            )
         row(f"the median of {plane}", median, name, scan, f"{median.seconds / scan.seconds:.3f}×")
 
 
@@ -61,11 +79,24 @@ def mst(bench: Bench) -> None:
 def shapes(bench: Bench) -> None:
     """Inputs that make other tools quadratic, beside our own time on uniform points."""
     jobs = {"knn": 10, "closest": 1_000_000, "mst": 1}
-    heading("Hard shapes ÷ uniform, a million points, 1 thread", "Points", "k=10", "the million closest", "spanning tree")
-    plain = {(d, job): bench.time("allnn", job, f"uniform{d}", k=k) for d in "23" for job, k in jobs.items()}
+    heading(
+        "Hard shapes ÷ uniform, a million points, 1 thread",
+        "Points",
+        "k=10",
+        "the million closest",
+        "spanning tree",
+    )
+    plain = {
+        (d, job): bench.time("allnn", job, f"uniform{d}", k=k)
+        for d in "23"
+        for job, k in jobs.items()
+    }
     names = "copies3 two-values3 line2 outlier3 ring2 shell3 scales2 scales3 sorted3 reversed3"
     for points in names.split():
-        found = [bench.time("allnn", job, points, k=k).seconds / plain[points[-1], job].seconds for job, k in jobs.items()]
+        found = [
+            bench.time("allnn", job, points, k=k).seconds / plain[points[-1], job].seconds
+            for job, k in jobs.items()
+        ]
         row(points, *map(times, found))
 
 
@@ -78,19 +109,47 @@ def papers(bench: Bench) -> None:
         bench.agree(algorithm, ours, [scipy])
         row(algorithm, ours, times(ours.seconds / scipy.seconds), ours.bytes // 1_000_000)
 
-    heading("The sweep beside Delaunay, uniform points in the plane, k=1", "Points", "sweep, ms", "Delaunay, ms", "sweep ÷ Delaunay")
+    heading(
+        "The sweep beside Delaunay, uniform points in the plane, k=1",
+        "Points",
+        "sweep, ms",
+        "Delaunay, ms",
+        "sweep ÷ Delaunay",
+    )
     for count in [100, 1000, 3000, 10_000, 30_000, 100_000]:
         sweep = bench.time("allnn", "knn", f"uniform2-{count}", algorithm="ebadian")
         mesh = bench.time("allnn", "delaunay", f"uniform2-{count}")
         bench.agree("Delaunay", sweep, [mesh])
-        row(count, f"{sweep.seconds * 1e3:.3g}", f"{mesh.seconds * 1e3:.3g}", times(sweep.seconds / mesh.seconds))
+        row(
+            count,
+            f"{sweep.seconds * 1e3:.3g}",
+            f"{mesh.seconds * 1e3:.3g}",
+            times(sweep.seconds / mesh.seconds),
+        )
 
-    heading("Dickerson and Eppstein beside boxes, 1 thread", "Points", "Job", "mesh, s", "Vaidya, s", "tuned, s", "mesh ÷ tuned")
+    heading(
+        "Dickerson and Eppstein beside boxes, 1 thread",
+        "Points",
+        "Job",
+        "mesh, s",
+        "Vaidya, s",
+        "tuned, s",
+        "mesh ÷ tuned",
+    )
     for points in ["uniform2-20000", "uniform3-2000"]:
-        for job, given in [("knn", {"k": 10}), ("pairs", {"radius": radius_for(bench, points, 10)}), ("closest", {"k": 2000})]:
-            mesh, tuned = (bench.time("allnn", job, points, "", algorithm=name, **given) for name in ("dickerson-eppstein", "auto"))
+        for job, given in [
+            ("knn", {"k": 10}),
+            ("pairs", {"radius": radius_for(bench, points, 10)}),
+            ("closest", {"k": 2000}),
+        ]:
+            mesh, tuned = (
+                bench.time("allnn", job, points, "", algorithm=name, **given)
+                for name in ("dickerson-eppstein", "auto")
+            )
             bench.agree(f"the mesh's {job}", tuned, [mesh], within=0)
-            boxes = bench.time("allnn", job, points, algorithm="vaidya", k=10) if job == "knn" else ""
+            boxes = (
+                bench.time("allnn", job, points, algorithm="vaidya", k=10) if job == "knn" else ""
+            )
             row(points, job, mesh, boxes, tuned, f"{mesh.seconds / tuned.seconds:.0f}×")
 
 
@@ -100,18 +159,41 @@ def csv(bench: Bench) -> None:
     heading("CSV to CSV, uniform3, k=10", "threads", *columns)
     with tempfile.TemporaryDirectory() as folder:
         source, result = Path(folder, "in.csv"), Path(folder, "out.csv")
-        np.savetxt(source, np.load(bench.path("uniform3")), "%.17g", ",", header="x,y,z", comments="")
+        np.savetxt(
+            source, np.load(bench.path("uniform3")), "%.17g", ",", header="x,y,z", comments=""
+        )
         for threads in bench.threads:
-            command = [str(bench.target / "release" / "allnn"), "knn", str(source), "-k", "10", "--stats"]
+            command = [
+                str(bench.target / "release" / "allnn"),
+                "knn",
+                str(source),
+                "-k",
+                "10",
+                "--stats",
+            ]
             runs = []
             for _ in range(3):
                 result.unlink(missing_ok=True)
-                done = subprocess.run([*command, f"--threads={threads}", "-o", result], check=True, capture_output=True)
+                done = subprocess.run(
+                    [*command, f"--threads={threads}", "-o", result],
+                    check=True,
+                    capture_output=True,
+                )
                 runs.append(json.loads(done.stderr.splitlines()[-1]))
-            read, compute, write = (min(run[f"{part}_seconds"] for run in runs) for part in ("read", "compute", "write"))
+            read, compute, write = (
+                min(run[f"{part}_seconds"] for run in runs) for part in ("read", "compute", "write")
+            )
             arrow = bench.time("pyarrow", "read", str(source), threads=threads)
             whole = times((read + compute + write) / compute)
-            row(threads, f"{read:.3g}", arrow, times(arrow.seconds / read), f"{compute:.3g}", f"{write:.3g}", whole)
+            row(
+                threads,
+                f"{read:.3g}",
+                arrow,
+                times(arrow.seconds / read),
+                f"{compute:.3g}",
+                f"{write:.3g}",
+                whole,
+            )
 
 
 def python(bench: Bench) -> None:
@@ -119,10 +201,14 @@ def python(bench: Bench) -> None:
     for threads in bench.threads:
         print(f"\n### KDTree beside scipy's, threads: {threads}\n", flush=True)
         files = [bench.path(name) for name in ("uniform3", "scan3")]
-        subprocess.run([sys.executable, HERE / "stand_in.py", f"--threads={threads}", *files], check=True)
+        subprocess.run(
+            [sys.executable, HERE / "stand_in.py", f"--threads={threads}", *files], check=True
+        )
 
 
 def dask(bench: Bench) -> None:
     """Fifty million points on two small workers."""
     print("\n### Dask\n", flush=True)
-    subprocess.run([sys.executable, HERE / "dask_scale.py", bench.target / "bench" / "dask"], check=True)
+    subprocess.run(
+        [sys.executable, HERE / "dask_scale.py", bench.target / "bench" / "dask"], check=True
+    )

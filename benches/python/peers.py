@@ -59,7 +59,9 @@ def pairs(peer: str, points: Any, radius: float) -> Job:
     if peer == "scipy":
         from scipy.spatial import KDTree
 
-        return lambda: len(KDTree(points, balanced_tree=False).query_pairs(radius, output_type="ndarray"))
+        return lambda: len(
+            KDTree(points, balanced_tree=False).query_pairs(radius, output_type="ndarray")
+        )
     import vesin
 
     cells = vesin.NeighborList(cutoff=radius, full_list=False)

@@ -67,19 +67,29 @@ class Bench:
         env = {name: value for name, value in os.environ.items() if not name.startswith("OPENBLAS")}
         env |= {"OMP_NUM_THREADS": threads, "OPENBLAS_NUM_THREADS": threads}
         env |= {"ALLNN_SIMD": simd} if simd else {}
-        words = [str(word) for word in command] + [f"{name}={value}" for name, value in given.items()]
-        output = subprocess.run(words, env=env, check=True, stdout=subprocess.PIPE, text=True).stdout
+        words = [str(word) for word in command] + [
+            f"{name}={value}" for name, value in given.items()
+        ]
+        output = subprocess.run(
+            words, env=env, check=True, stdout=subprocess.PIPE, text=True
+        ).stdout
         found = json.loads(output.splitlines()[-1])
         return Timing(who, found["seconds"], float(found["checksum"]), found["bytes"])
 
-    def agree(self, what: str, ours: Timing, others: Iterable[Timing], within: float = 1e-9) -> None:
-        """Records each contender whose checksum is not ours. faiss is inexact, so it gets leeway."""
+    def agree(
+        self, what: str, ours: Timing, others: Iterable[Timing], within: float = 1e-9
+    ) -> None:
+        """Records each contender whose checksum is not ours. faiss is inexact, so has leeway."""
         for other in others:
             leeway = 1e-3 if other.name == "faiss" else within
             if not math.isclose(ours.checksum, other.checksum, rel_tol=leeway):
-                self.disagreements.append(f"{what}: {other.name} has {other.checksum}, not {ours.checksum}")
+                self.disagreements.append(
+                    f"{what}: {other.name} has {other.checksum}, not {ours.checksum}"
+                )
 
-    def race(self, peers: Sequence[str], job: str, points: str, **given: object) -> tuple[Timing, list[Timing]]:
+    def race(
+        self, peers: Sequence[str], job: str, points: str, **given: object
+    ) -> tuple[Timing, list[Timing]]:
         """Our timing and the peers', with their answers compared."""
         ours = self.time("allnn", job, points, "", **given)
         theirs = [self.time(peer, job, points, "", **given) for peer in peers]

@@ -103,13 +103,19 @@ impl Norm {
     pub fn rank(&self, a: &[f64], b: &[f64]) -> Rank {
         let b = &b[..a.len()];
         match self.periods() {
-            None => {
-                self.combine(a.len(), |_| 1.0, |axis, scale| (a[axis] * scale - b[axis] * scale).abs())
-            }
-            Some(periods) => self.combine(a.len(), |_| 1.0, |axis, scale| {
-                let step = (a[axis] * scale - b[axis] * scale).abs();
-                step.min(periods[axis] * scale - step)
-            }),
+            None => self.combine(
+                a.len(),
+                |_| 1.0,
+                |axis, scale| (a[axis] * scale - b[axis] * scale).abs(),
+            ),
+            Some(periods) => self.combine(
+                a.len(),
+                |_| 1.0,
+                |axis, scale| {
+                    let step = (a[axis] * scale - b[axis] * scale).abs();
+                    step.min(periods[axis] * scale - step)
+                },
+            ),
         }
     }
 
@@ -182,7 +188,12 @@ impl Norm {
     /// Sums the powers of `step(axis, scale)`, a difference of coordinates that were first
     /// multiplied by `scale`. Plain `f64` serves unless a term or the sum leaves its normal range.
     #[inline(always)]
-    fn combine(&self, dims: usize, slack: impl Fn(usize) -> f64, step: impl Fn(usize, f64) -> f64) -> Rank {
+    fn combine(
+        &self,
+        dims: usize,
+        slack: impl Fn(usize) -> f64,
+        step: impl Fn(usize, f64) -> f64,
+    ) -> Rank {
         let steps = (0..dims).map(|axis| step(axis, 1.0));
         let plain = match self.power {
             Power::One => steps.fold(0.0, |sum, step| sum + step),
@@ -196,11 +207,20 @@ impl Norm {
             }
             Power::General(_) => return self.combine_wide(dims, slack, &step),
         };
-        if plain.is_finite() { Rank::from_f64(plain) } else { self.combine_wide(dims, |_| 1.0, &step) }
+        if plain.is_finite() {
+            Rank::from_f64(plain)
+        } else {
+            self.combine_wide(dims, |_| 1.0, &step)
+        }
     }
 
     #[inline(never)]
-    fn combine_wide(&self, dims: usize, slack: impl Fn(usize) -> f64, step: &impl Fn(usize, f64) -> f64) -> Rank {
+    fn combine_wide(
+        &self,
+        dims: usize,
+        slack: impl Fn(usize) -> f64,
+        step: &impl Fn(usize, f64) -> f64,
+    ) -> Rank {
         (0..dims).fold(Rank::ZERO, |total, axis| {
             let length = step(axis, 1.0) * slack(axis);
             // A difference overflows only between huge coordinates, which halve exactly.

@@ -102,6 +102,6 @@ impl Settings {
     }
 
     pub(crate) fn team(&self) -> Result<Team, Error> {
-        Ok(Team { isa: self.isa()?, threads: self.threads_in_use(), monitor: self.monitor.clone() })
+        Ok(Team::new(self.isa()?, self.threads_in_use(), self.monitor.clone()))
     }
 }

@@ -53,3 +53,8 @@ pub fn on_small_stack<T: Send>(job: impl FnOnce() -> T + Send) -> T {
         thread.expect("a thread starts").join().expect("the job does not panic")
     })
 }
+
+/// The README's Rust example runs as a test here, because no published crate can reach the file.
+#[cfg(doctest)]
+#[doc = include_str!("../../../README.md")]
+struct Readme;

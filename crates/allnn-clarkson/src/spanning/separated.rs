@@ -140,4 +140,3 @@ impl Pairs<'_> {
         Ok(best)
     }
 }
-

@@ -52,7 +52,7 @@ fn approximate_rows_are_within_alpha() {
         for (dims, alpha) in (1..=4).flat_map(|dims| [2.0, 0.3, 0.01].map(|alpha| (dims, alpha))) {
             let (queries, sites) = two_sets(family, 150, dims, rng);
             let rule = KnnRule::new(rng.usize(1..4));
-let error = (alpha * longest_side(&queries, &sites)).min(f64::MAX);
+            let error = (alpha * longest_side(&queries, &sites)).min(f64::MAX);
             let found = nearest(&queries, &sites, L1, &rule, error, quiet).unwrap().found;
             let exact = brute::knn_where(&queries, &sites, L1, &rule, |_, _| true);
             assert_eq!(found.width(), exact.width());
@@ -77,7 +77,7 @@ let error = (alpha * longest_side(&queries, &sites)).min(f64::MAX);
 #[test]
 fn foreign_work_is_near_linear() {
     let work = |(queries, sites): &(Points, Points), share: f64| {
-let alpha = share * longest_side(queries, sites);
+        let alpha = share * longest_side(queries, sites);
         let run = nearest(queries, sites, L1, &KnnRule::new(1), alpha, &Monitor::default());
         run.unwrap().work as f64 / (queries.len() + sites.len()) as f64
     };

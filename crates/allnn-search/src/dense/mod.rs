@@ -11,7 +11,7 @@ mod tile;
 use crate::Error;
 use crate::exact::Formula;
 use crate::knn::{Store, Want};
-use crate::machine::{Isa, LANES, Team};
+use crate::machine::{LANES, Team};
 use allnn_geometry::Points;
 use lists::Lists;
 use panels::{Panels, Scaling};
@@ -31,7 +31,7 @@ pub(crate) enum Hidden<'a> {
 
 struct Scan<'a, F> {
     formula: &'a F,
-    isa: Isa,
+    team: &'a Team,
     queries: &'a Points,
     sites: &'a Points,
     want: &'a Want<'a>,
@@ -72,7 +72,7 @@ pub(crate) fn scan<F: Formula>(
     let query_panels = own_panels.as_ref().unwrap_or(site_panels);
     let scan = Scan {
         formula,
-        isa: team.isa,
+        team,
         queries,
         sites,
         want,
@@ -99,13 +99,13 @@ pub(crate) fn scan<F: Formula>(
         tasks,
         || (writer.spill(), Vec::new()),
         |(spill, hits), (first, lists)| {
-            let lists = lists.unwrap_or_else(|| {
-                let mut lists = Lists::new(&scan, first);
-                (0..sites.len())
-                    .step_by(block)
-                    .for_each(|site| scan.meet(&mut lists, site, None, hits));
-                lists
-            });
+            if let Some(lists) = lists {
+                return lists.finish(&scan, &writer, spill);
+            }
+            let mut lists = Lists::new(&scan, first);
+            (0..sites.len())
+                .step_by(block)
+                .try_for_each(|site| scan.meet(&mut lists, site, None, hits))?;
             lists.finish(&scan, &writer, spill)
         },
     )?;
@@ -126,8 +126,7 @@ impl<F: Formula> Scan<'_, F> {
             let (a, b) = (task % count, (task + task / count) % count);
             let mut lists = lock(a.min(b));
             let mut mirror = (a != b).then(|| lock(a.max(b)));
-            self.meet(&mut lists, a.max(b) * self.block, mirror.as_deref_mut(), hits);
-            Ok(())
+            self.meet(&mut lists, a.max(b) * self.block, mirror.as_deref_mut(), hits)
         })?;
         Ok(blocks
             .into_iter()

@@ -2,6 +2,7 @@
 
 use super::lists::Lists;
 use super::{Hidden, Scan};
+use crate::Error;
 use crate::exact::{Formula, L1, L2, by_power};
 use crate::machine::lanes::{bits, window, words};
 use crate::machine::{Isa, LANES, Line, each_bit, vectorised};
@@ -36,7 +37,7 @@ impl<F: Formula> Scan<'_, F> {
         site: usize,
         mut mirror: Option<&mut Lists<F::Rank>>,
         hits: &mut Vec<Hit>,
-    ) {
+    ) -> Result<(), Error> {
         for offset in (0..self.block.min(self.sites.len() - site)).step_by(STRIP) {
             let site_bars = mirror.as_ref().map(|mirror| &mirror.bars[offset..]);
             let blocks = Blocks {
@@ -47,20 +48,25 @@ impl<F: Formula> Scan<'_, F> {
             };
             hits.clear();
             strip(
-                self.isa,
+                self.team.isa,
                 self.scaling.proxy.power,
                 (self.query_panels, self.site_panels),
                 self.hidden,
                 &blocks,
                 hits,
             );
-            for hit in hits.iter() {
+            for (count, hit) in hits.iter().enumerate() {
+                // Where the filter passes most pairs, one block takes long.
+                if count % 1024 == 1023 {
+                    self.team.poll()?;
+                }
                 lists.offer(self, hit.query, hit.site, hit.lower);
                 if let Some(mirror) = &mut mirror {
                     mirror.offer(self, hit.site, hit.query, hit.lower);
                 }
             }
         }
+        self.team.poll()
     }
 }
 

@@ -122,8 +122,9 @@ impl<'a> Job<'a> {
         let leaves_a_task =
             (16384 / effort).min(self.queries.leaves.len() / (16 * team.threads)).max(1);
         let writer = store.writer();
-        let start =
-            || Worker::new(self, formula.clone(), self.sieve(formula.norm(), &team), &writer);
+        let start = || {
+            Worker::new(self, formula.clone(), self.sieve(formula.norm(), &team), &writer, &team)
+        };
         let tasks = self.queries.leaves.chunks(leaves_a_task);
         let workers = team.run("searching", tasks, start, |worker, leaves| {
             leaves.iter().try_for_each(|&leaf| worker.leaf(leaf))

@@ -5,7 +5,7 @@ use crate::Error;
 use crate::exact::{Formula, Lists};
 use crate::layout::Span;
 use crate::machine::lanes::window;
-use crate::machine::{LANES, each_bit, first_bits};
+use crate::machine::{LANES, Team, each_bit, first_bits};
 use crate::sieve::{Packet, Sieve};
 use allnn_geometry::Radius;
 use std::collections::HashMap;
@@ -15,6 +15,7 @@ const ENOUGH: usize = 4096;
 
 pub(super) struct Worker<'a, F: Formula> {
     job: &'a Job<'a>,
+    team: &'a Team,
     formula: F,
     sieve: Option<Sieve<'a>>,
     nearest: Nearest<F::Rank>,
@@ -35,10 +36,12 @@ impl<'a, F: Formula> Worker<'a, F> {
         formula: F,
         sieve: Option<Sieve<'a>>,
         writer: &'a Writer<'a>,
+        team: &'a Team,
     ) -> Self {
         let (lists, distances, spare) = Default::default();
         Self {
             job,
+            team,
             sieve,
             nearest: Nearest::default(),
             writer,
@@ -126,7 +129,10 @@ impl<'a, F: Formula> Worker<'a, F> {
                     sieve.candidates(lanes, ENOUGH, &mut self.lists);
                     self.refine(packet.start);
                 }
-                _ => self.search(packet.start, lanes.trailing_zeros() as usize),
+                _ => {
+                    self.team.poll()?;
+                    self.search(packet.start, lanes.trailing_zeros() as usize);
+                }
             }
             lanes &= !self.lists.lanes;
             self.write(packet.start, followers)?;

@@ -8,6 +8,8 @@ use allnn_geometry::{BoundingBox, Points};
 
 /// More buckets than this are more streams of writes than the cache holds.
 const MOST_LEVELS: u32 = 10;
+/// This many points are dealt at a time.
+const BLOCK: usize = 512;
 const SAMPLES_A_BUCKET: usize = 8;
 /// This many points go down the cuts together, so that their loads overlap.
 const ABREAST: usize = 8;
@@ -48,16 +50,24 @@ pub(super) fn deal(
     let (columns, rows) = (Shared::new(columns), Shared::new(rows));
     let tasks = shares().zip(homes.chunks(share)).zip(next.chunks_mut(buckets)).enumerate();
     team.each("building", tasks, |(number, ((values, homes), next))| {
-        for (row, (point, &home)) in (number * share..).zip(values.chunks_exact(dims).zip(homes)) {
-            let position = next[home as usize];
-            next[home as usize] += 1;
-            // SAFETY: the counts gave this share of this bucket its own positions, and each is used once.
-            unsafe {
-                rows.slice(position, 1)[0] = row as u32;
-                point
-                    .iter()
-                    .enumerate()
-                    .for_each(|(axis, &x)| columns.slice(axis * stride + position, 1)[0] = x);
+        let blocks = values.chunks(BLOCK * dims).zip(homes.chunks(BLOCK));
+        for ((values, homes), first_row) in blocks.zip((number * share..).step_by(BLOCK)) {
+            // With the positions known first, the stores below need not wait for each other.
+            let mut positions = [0; BLOCK];
+            for (position, &home) in positions.iter_mut().zip(homes) {
+                *position = next[home as usize];
+                next[home as usize] += 1;
+            }
+            let positions = &positions[..homes.len()];
+            for (&position, row) in positions.iter().zip(first_row..) {
+                // SAFETY: the counts gave this share of each bucket its own positions, and each is used once.
+                unsafe { rows.slice(position, 1)[0] = row as u32 };
+            }
+            for axis in 0..dims {
+                for (&position, point) in positions.iter().zip(values.chunks_exact(dims)) {
+                    // SAFETY: as above, in this axis's column.
+                    unsafe { columns.slice(axis * stride + position, 1)[0] = point[axis] };
+                }
             }
         }
     })?;

@@ -44,6 +44,8 @@ impl Span {
 pub(crate) struct Node {
     /// A mask of the lanes that hold a child.
     pub live: u32,
+    /// Those that are leaves but not piles.
+    pub small: u32,
     pub span: [Span; LANES],
     /// The child's node, or [`LEAF`].
     pub child: [u32; LANES],

@@ -158,6 +158,7 @@ impl Packer {
         for (lane, orphan) in children.iter().enumerate() {
             (node.span[lane], node.child[lane], node.least[lane]) =
                 (orphan.span, orphan.child, orphan.least);
+            node.small |= u32::from(orphan.child == LEAF && !orphan.span.is_pile()) << lane;
         }
         let parent = Orphan {
             span: Span {

@@ -6,7 +6,9 @@
 use super::Isa;
 use crate::Error;
 use allnn_graph::Monitor;
-use std::sync::{Mutex, PoisonError};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::thread::ThreadId;
 
 /// Less work than this, in nanoseconds, does not repay the start of a thread.
 const WORTH_A_THREAD: usize = 150_000;
@@ -15,10 +17,47 @@ const WORTH_A_THREAD: usize = 150_000;
 pub(crate) struct Team {
     pub isa: Isa,
     pub threads: usize,
-    pub monitor: Monitor,
+    pulse: Arc<Pulse>,
+}
+
+/// What lets a long task notice that the run must stop.
+#[derive(Debug)]
+struct Pulse {
+    monitor: Monitor,
+    caller: ThreadId,
+    /// The last report, as stage, done and total.
+    progress: Mutex<(&'static str, u64, u64)>,
+    stopped: AtomicBool,
 }
 
 impl Team {
+    pub(crate) fn new(isa: Isa, threads: usize, monitor: Monitor) -> Self {
+        let pulse = Pulse {
+            monitor,
+            caller: std::thread::current().id(),
+            progress: Mutex::default(),
+            stopped: false.into(),
+        };
+        Self { isa, threads, pulse: Arc::new(pulse) }
+    }
+
+    /// Fails if the run must stop. A task that may be long calls this now and then.
+    pub(crate) fn poll(&self) -> Result<(), Error> {
+        self.report(None)
+    }
+
+    fn report(&self, news: Option<(&'static str, u64, u64)>) -> Result<(), Error> {
+        let Pulse { monitor, caller, progress, stopped } = &*self.pulse;
+        if std::thread::current().id() == *caller {
+            let mut progress = progress.lock().unwrap_or_else(PoisonError::into_inner);
+            *progress = news.unwrap_or(*progress);
+            if monitor.report(progress.0, progress.1, progress.2).is_err() {
+                stopped.store(true, Relaxed);
+            }
+        }
+        if stopped.load(Relaxed) { Err(allnn_graph::Error::Stopped.into()) } else { Ok(()) }
+    }
+
     /// The part of this team that suits `items` items of roughly `nanoseconds` each.
     pub(crate) fn sized(&self, items: usize, nanoseconds: usize) -> Self {
         let threads = (items.saturating_mul(nanoseconds) / WORTH_A_THREAD).clamp(1, self.threads);
@@ -38,11 +77,10 @@ impl Team {
         let queue = Mutex::new(Ok(tasks.enumerate()));
         let lock = || queue.lock().unwrap_or_else(PoisonError::into_inner);
         let next = || lock().as_mut().ok()?.next();
-        let shift = |monitor: &Monitor| {
+        let shift = || {
             let mut state = start();
             while let Some((done, task)) = next() {
-                let reported =
-                    monitor.report(stage, done as u64, total as u64).map_err(Error::from);
+                let reported = self.report(Some((stage, done as u64, total as u64)));
                 if let Err(error) = reported.and_then(|()| work(&mut state, task)) {
                     *lock() = Err(error);
                 }
@@ -51,11 +89,9 @@ impl Team {
         };
         let states = std::thread::scope(|scope| {
             // If the system refuses a thread, the others do its share.
-            let spawn = |_| {
-                std::thread::Builder::new().spawn_scoped(scope, || shift(&Monitor::default())).ok()
-            };
+            let spawn = |_| std::thread::Builder::new().spawn_scoped(scope, shift).ok();
             let others: Vec<_> = (1..self.threads.min(total)).map_while(spawn).collect();
-            let mut states = vec![shift(&self.monitor)];
+            let mut states = vec![shift()];
             let joined = others.into_iter().map(|thread| thread.join());
             states.extend(
                 joined.map(|state| state.unwrap_or_else(|panic| std::panic::resume_unwind(panic))),

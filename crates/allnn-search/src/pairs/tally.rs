@@ -51,6 +51,7 @@ impl<R> Watcher<R> for () {
 }
 
 struct Tally<'a, F: Formula, W> {
+    team: &'a Team,
     ends: Ends<'a>,
     formula: F,
     /// Bin b holds the ranks above edge b − 1 and up to edge b.
@@ -98,6 +99,7 @@ impl Ends<'_> {
         team: &Team,
     ) -> Result<(Vec<u64>, Vec<W>), Error> {
         let start = || Tally {
+            team,
             ends: self,
             formula: formula.clone(),
             edges,
@@ -143,7 +145,11 @@ impl<F: Formula, W: Watcher<F::Rank>> Tally<'_, F, W> {
         let (mut gaps, mut spans) = ([F::ZERO; LANES], [F::ZERO; LANES]);
         self.stack.clear();
         self.stack.push(right.root());
-        while let Some(number) = self.stack.pop() {
+        for visits in 1.. {
+            let Some(number) = self.stack.pop() else { break };
+            if visits % 64 == 0 {
+                self.team.poll()?;
+            }
             let (node, bounds) =
                 (&right.nodes[number as usize], Bounds { lo: &self.lo, hi: &self.hi });
             let earlier = |lane: usize| {

@@ -24,8 +24,8 @@ use network::{BATCH, EMPTY};
 pub(crate) const LARGEST_K: usize = 2048;
 /// The most bits of a key that its slot may take.
 const MOST_BITS: u32 = 16;
-/// Sites wait in columns of this length until there are enough to rank.
-const WAITING: usize = 64;
+/// Sites wait in columns of this length until they are ranked. It holds a whole node of leaves, and some more.
+const WAITING: usize = LANES * (LANES + 5);
 
 /// Some of the sixteen queries from one position on.
 #[derive(Debug, Clone, Copy)]
@@ -76,6 +76,8 @@ pub(crate) struct Sieve<'a> {
     stack_gaps: Vec<Line<i32>>,
     /// For each axis, the sides of the children of the node being entered.
     sides: Vec<[Line<f32>; 2]>,
+    /// For each leaf being gathered and each axis, its sites in the frame.
+    staged: Vec<Line<f32>>,
     waiting: usize,
     waiting_axes: Vec<[f32; WAITING]>,
     waiting_positions: [u32; WAITING],
@@ -109,7 +111,7 @@ impl<'a> Sieve<'a> {
         // Spare keys hold the near ties at the k-th, of which a long list has more.
         let depth = plan.k.map_or(0, |k| network::depth_for(k + 1 + k / 24));
         let overlap = if dims <= 3 { 6 } else { 2 * LANES };
-        let usual_bits = (overlap * depth + 320).next_power_of_two().ilog2().min(MOST_BITS);
+        let usual_bits = (overlap * depth + 2 * WAITING).next_power_of_two().ilog2().min(MOST_BITS);
         Self {
             plan,
             power: proxy.power,
@@ -127,6 +129,7 @@ impl<'a> Sieve<'a> {
             stack: Vec::new(),
             stack_gaps: Vec::new(),
             sides: vec![Default::default(); dims],
+            staged: vec![Line::default(); dims.max(3 * LANES)],
             waiting: 0,
             waiting_axes: vec![[0.0; WAITING]; dims],
             waiting_positions: [0; WAITING],
@@ -156,6 +159,7 @@ impl<'a> Sieve<'a> {
         if std::ptr::eq(self.plan.queries, self.plan.sites) {
             self.plan.sites.find_path(leaf, &mut self.path);
         }
+
         vectorised!(self.plan.isa, s => self.aim(s, lengths));
         let bits = if self.plan.k.is_some() { self.usual_bits } else { 0 };
         let mut outcome = self.attempt(bits);
@@ -287,6 +291,7 @@ impl<'a> Sieve<'a> {
         };
         self.entries.clear();
         self.entries.extend(positions.iter().zip(wanted.iter()).map(entry));
+
         // In a periodic box a site may have two slots, whose places would collide.
         if self.slots > FEW || self.plan.norm.periods().is_some() {
             self.entries.sort_unstable_by_key(|entry| entry.0);
@@ -355,11 +360,12 @@ impl<'a> Sieve<'a> {
         count
     }
 
-    /// Makes room for a full set of waiting sites, or fails if the slots have run out.
+    /// Makes room for the waiting sites, or fails if the slots have run out.
     #[inline(always)]
     fn make_room(&mut self) -> bool {
         let most = if self.plan.k.is_some() { self.low as usize + 1 } else { 1 << MOST_BITS };
-        (self.slots + WAITING + BATCH <= most.min(self.ranks.len()) || self.grow_or_sweep(most))
+        (self.slots + self.waiting + 2 * BATCH <= most.min(self.ranks.len())
+            || self.grow_or_sweep(most))
             && self.ranked <= self.patience
     }
 
@@ -367,7 +373,7 @@ impl<'a> Sieve<'a> {
     #[cold]
     fn grow_or_sweep(&mut self, most: usize) -> bool {
         if self.ranks.len() < most {
-            let len = (2 * self.ranks.len()).clamp(4 * WAITING, most);
+            let len = (2 * self.ranks.len()).clamp(WAITING.next_power_of_two(), most);
             self.ranks.resize(len, Line::default());
             self.positions.resize(len, 0);
             return true;
@@ -382,6 +388,6 @@ impl<'a> Sieve<'a> {
         }
         (self.slots, self.merged) = (kept, 0);
         self.best.fill(Line::splat(EMPTY));
-        kept + WAITING + BATCH <= most / 8 * 7
+        kept + WAITING <= most / 8 * 7
     }
 }

@@ -17,7 +17,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, i32x16, mask32x16, u32x16};
 
 /// Sites are ranked once this many wait. More would leave the limits stale; fewer, the loops short.
-const ENOUGH: usize = 16;
+const ENOUGH: usize = 24;
 /// This many sites are ranked together, so that each load of the queries serves them all.
 const ABREAST: usize = 4;
 /// In more dimensions than this, nearly every site of a leaf is close to the packet's box.
@@ -87,7 +87,7 @@ impl Sieve<'_> {
             let (mut pile, mut piled) = (Span::default(), 0);
             match next {
                 Next::Leaf(leaf) if leaf.is_pile() => pile = leaf,
-                Next::Leaf(leaf) => self.gather::<S, P, D>(s, leaf),
+                Next::Leaf(leaf) => self.gather::<S, P, D>(s, &[leaf; LANES], 1),
                 Next::Node(node, lanes) => top = self.enter::<S, P, D>(s, node, lanes, top),
                 Next::Nothing => {}
             }
@@ -124,7 +124,9 @@ impl Sieve<'_> {
                 top -= 1;
                 if self.stack_gaps[top].load(s).simd_le(self.limit.load(s)).any_true() {
                     let ahead = self.stack[top.saturating_sub(1)];
-                    sites.prefetch_child(ahead, self.dims::<D>());
+                    if D == 0 {
+                        sites.prefetch_child(ahead, self.dims::<D>());
+                    }
                     let Child { node, lane } = self.stack[top];
                     let (node, lane) = (&sites.nodes[node as usize], lane as usize % LANES);
                     break if node.child[lane] == LEAF {
@@ -167,6 +169,14 @@ impl Sieve<'_> {
             from_box = add_gap::<S, P>(from_box, (gap - axes[axis].half).max(zero));
         }
         let near = bits(as_key(from_box).simd_le(self.reach)) & children.live & lanes;
+        // In low dimensions, once there are limits, all the near leaves are taken at once. That
+        // ranks more sites than taking the nearest first, but spares a hard branch for each leaf.
+        let at_once = if D > 0 && self.reach < f32::INFINITY.to_bits() as i32 {
+            near & children.small
+        } else {
+            0
+        };
+        let near = near & !at_once;
         let keys = (as_key(from_centre) & !(LANES as i32 - 1)) | lane_numbers(s);
         let keys =
             mask32x16::from_bitmask(s, u64::from(near)).select(keys, i32x16::splat(s, i32::MIN));
@@ -177,6 +187,7 @@ impl Sieve<'_> {
         let from_box: [i32; LANES] = as_key(from_box).into();
         for lane in each_bit(near) {
             let mut gaps = i32x16::splat(s, from_box[lane]);
+
             if D == 0 || children.child[lane] != LEAF {
                 let mut sum = zero;
                 for axis in 0..dims {
@@ -198,45 +209,53 @@ impl Sieve<'_> {
             stack[place] = Child { node, lane: lane as u32 };
             stack_gaps[place].0 = gaps.into();
         }
+        if at_once != 0 {
+            self.gather::<S, P, D>(s, &children.span, at_once);
+        }
         top + near.count_ones() as usize
     }
 
-    /// Adds the sites of a leaf that are near the packet's box to those that wait.
+    /// Adds the sites of some leaves to those that wait, if they are near the packet's box. With
+    /// `D` = 0 it takes one leaf.
     #[inline(always)]
-    fn gather<S: Simd, const P: u8, const D: usize>(&mut self, s: S, leaf: Span) {
-        let (dims, zero, start) = (self.dims::<D>(), f32x16::splat(s, 0.0), leaf.start as usize);
-        let (axes, sides, waiting) =
-            (&self.frame.axes[..dims], &mut self.sides[..dims], &mut self.waiting_axes[..dims]);
-        let (mut keep, at) = (first_bits(leaf.len as usize), self.waiting % (2 * ENOUGH));
-        if dims <= BOX_TEST_DIMS {
-            let mut from_box = zero;
-            for axis in 0..dims {
-                let x = localise(
-                    s,
-                    self.plan.sites.column(axis, start),
-                    self.frame.scale,
-                    axes[axis].shift,
-                );
-                sides[axis][0].0 = x.into();
-                from_box = add_gap::<S, P>(from_box, (x.abs() - axes[axis].half).max(zero));
+    fn gather<S: Simd, const P: u8, const D: usize>(
+        &mut self,
+        s: S,
+        leaves: &[Span; LANES],
+        lanes: u32,
+    ) {
+        let (dims, zero, sites, scale) =
+            (self.dims::<D>(), f32x16::splat(s, 0.0), self.plan.sites, self.frame.scale);
+        let (axes, waiting, mut at) =
+            (&self.frame.axes[..dims], &mut self.waiting_axes[..dims], self.waiting);
+        let (staged, mut kept, mut count) = (&mut self.staged[..], [(0, 0); LANES], 0);
+        // All tests come before the first store whose place depends on one, so that the leaves overlap in the processor.
+        for leaf in each_bit(lanes).map(|lane| leaves[lane]) {
+            let (mut from_box, mut keep) = (zero, first_bits(leaf.len as usize));
+            for (axis, staged) in staged[count * dims..][..dims].iter_mut().enumerate() {
+                let x =
+                    localise(s, sites.column(axis, leaf.start as usize), scale, axes[axis].shift);
+                if dims > BOX_TEST_DIMS {
+                    *window_mut(&mut waiting[axis], at) = x.into();
+                } else {
+                    staged.0 = x.into();
+                    from_box = add_gap::<S, P>(from_box, (x.abs() - axes[axis].half).max(zero));
+                }
             }
             keep &= bits(as_key(from_box).simd_le(self.reach));
-            for axis in 0..dims {
-                compress(s, sides[axis][0].load(s), keep, window_mut(&mut waiting[axis], at));
-            }
-        } else {
-            for axis in 0..dims {
-                let x = localise(
-                    s,
-                    self.plan.sites.column(axis, start),
-                    self.frame.scale,
-                    axes[axis].shift,
-                );
-                *window_mut(&mut waiting[axis], at) = x.into();
-            }
+            kept[count % LANES] = (leaf.start, keep);
+            count += 1;
         }
-        compress_count(s, leaf.start, keep, window_mut(&mut self.waiting_positions, at));
-        self.waiting += keep.count_ones() as usize;
+        for (&(start, keep), staged) in kept.iter().zip(staged.chunks_exact(dims)).take(count) {
+            for (waiting, staged) in
+                waiting.iter_mut().zip(staged).filter(|_| dims <= BOX_TEST_DIMS)
+            {
+                compress(s, staged.load(s), keep, window_mut(waiting, at));
+            }
+            compress_count(s, start, keep, window_mut(&mut self.waiting_positions, at));
+            at += keep.count_ones() as usize;
+        }
+        self.waiting = at;
     }
 
     /// Adds up to sixteen more of a pile's sites that can matter, and says whether any are left.
@@ -283,10 +302,11 @@ impl Sieve<'_> {
         let (class_lo, class_span) =
             (u32x16::from_slice(s, &self.class_lo.0), u32x16::from_slice(s, &self.class_span.0));
         let (ranks, positions) = (
-            &mut self.ranks[self.slots..][..super::WAITING],
-            &mut self.positions[self.slots..][..super::WAITING],
+            &mut self.ranks[self.slots..][..count + ABREAST],
+            &mut self.positions[self.slots..][..count + ABREAST],
         );
-        let mut used = 0;
+        // Where the network is very short, merging them all costs less than picking.
+        let (mut used, picky) = (0, D == 0 || !(1..=4).contains(&self.best.len()));
         for first in (0..count.min(super::WAITING - ABREAST)).step_by(ABREAST) {
             let mut sums = [f32x16::splat(s, 0.0); ABREAST];
             for axis in 0..dims {
@@ -301,6 +321,16 @@ impl Sieve<'_> {
             {
                 continue;
             }
+            if !picky && !CLASSES {
+                ranks[first..first + ABREAST]
+                    .iter_mut()
+                    .zip(sums)
+                    .for_each(|(ranks, sum)| ranks.0 = as_key(sum).into());
+                positions[first..first + ABREAST]
+                    .copy_from_slice(&self.waiting_positions[first..first + ABREAST]);
+                used = count;
+                continue;
+            }
             for (at, sum) in (first..).zip(sums) {
                 let (position, mut keys) = (self.waiting_positions[at], as_key(sum));
                 if CLASSES {
@@ -310,8 +340,7 @@ impl Sieve<'_> {
                         .simd_le(class_span)
                         .select(i32x16::splat(s, EMPTY), keys);
                 }
-                (ranks[used % super::WAITING].0, positions[used % super::WAITING]) =
-                    (keys.into(), position);
+                (ranks[used].0, positions[used]) = (keys.into(), position);
                 used += usize::from(keys.simd_le(limit).any_true() & (at < count));
             }
         }
