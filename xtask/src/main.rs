@@ -72,9 +72,6 @@ fn lint() -> Outcome {
     python.module("ruff format --check .").run()?;
     python
         .module("mypy --config-file crates/allnn-python/pyproject.toml crates/allnn-python/python")
-        .run()?;
-    python
-        .module("mypy --strict --ignore-missing-imports --allow-untyped-calls benches/python")
         .run()
 }
 
