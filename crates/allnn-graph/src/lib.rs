@@ -11,7 +11,7 @@
 //! assert_eq!(linkage.cut_by_distance(5.0)?, [0, 0, 1]);
 //! # Ok::<(), allnn_graph::Error>(())
 //! ```
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
 mod edges;
 mod error;

@@ -1,4 +1,4 @@
-//! Turns a result that cannot fit into an error.
+//! Large buffers: one that cannot fit becomes an error, and one that can gets huge pages.
 //!
 //! A failed allocation aborts a Rust program, and Linux may grant more than it has and kill the
 //! process later. So large allocations are first compared with what the system says is left.
@@ -32,6 +32,20 @@ pub fn reserve<T>(vector: &mut Vec<T>, more: usize, advice: &'static str) -> Res
     let bytes = more.max(vector.capacity()) as u128 * size_of::<T>() as u128;
     check(bytes, advice)?;
     vector.try_reserve(more).map_err(|_| Error::TooLarge { bytes, advice })
+}
+
+/// Asks the system to back the capacity of a large vector with huge pages, where it has them.
+/// Filling fresh memory then takes a fraction of the page faults.
+#[allow(unsafe_code, unused_variables, clippy::ptr_arg, reason = "one system call, on Linux only")]
+pub fn prefer_huge_pages<T>(vector: &mut Vec<T>) {
+    #[cfg(target_os = "linux")]
+    if let bytes @ 0x20_0000.. = vector.capacity() * size_of::<T>() {
+        // Advising every page that it touches keeps its mapping in one piece, which can still grow in place.
+        let first = vector.as_mut_ptr().map_addr(|address| address & !0xfff);
+        let len = vector.as_ptr().addr() - first.addr() + bytes;
+        // SAFETY: these pages are mapped, and this advice does not change their content.
+        unsafe { libc::madvise(first.cast(), len, libc::MADV_HUGEPAGE) };
+    }
 }
 
 /// The bytes that this process can still fill, where the system tells: on Linux, the lesser of

@@ -41,6 +41,7 @@ pub fn read_path(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Table>
         let mut bytes = Vec::new();
         if metadata.is_file() {
             reserve(&mut bytes, usize::try_from(metadata.len()).unwrap_or(usize::MAX))?;
+            allnn_graph::memory::prefer_huge_pages(&mut bytes);
             file.read_to_end(&mut bytes)?;
         } else {
             bytes = drain(file, named, options)?;

@@ -13,20 +13,8 @@ pub(crate) fn with_room<T>(len: usize) -> Vec<T> {
     on_huge_pages(Vec::with_capacity(len))
 }
 
-fn on_huge_pages<T>(buffer: Vec<T>) -> Vec<T> {
-    #[cfg(target_os = "linux")]
-    if let bytes @ 0x20_0000.. = buffer.capacity() * size_of::<T>() {
-        // Advising every page that the buffer touches keeps its mapping in one piece, which can still grow in place.
-        let first = buffer.as_ptr().cast_mut().map_addr(|address| address & !0xfff);
-        // SAFETY: these pages are mapped, and this advice does not change their content.
-        unsafe {
-            libc::madvise(
-                first.cast(),
-                buffer.as_ptr().addr() - first.addr() + bytes,
-                libc::MADV_HUGEPAGE,
-            )
-        };
-    }
+fn on_huge_pages<T>(mut buffer: Vec<T>) -> Vec<T> {
+    allnn_graph::memory::prefer_huge_pages(&mut buffer);
     buffer
 }
 

@@ -95,6 +95,7 @@ pub(super) fn parse(
         if at == 0 {
             // Only a hint: if the memory is not there, the rows may still fit.
             let _ = all.coords.try_reserve(piece.rows.coords.len() * (bounds.len() - 1) / 16 * 17);
+            allnn_graph::memory::prefer_huge_pages(&mut all.coords);
         }
         if piece.last_row.is_some() {
             (last_row, empty_rows.1) = (piece.last_row, empty_rows.0 + piece.empty_rows.1);
