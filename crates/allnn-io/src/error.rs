@@ -21,11 +21,23 @@ pub enum ErrorKind {
     Mismatch,
     /// The format cannot do what was asked, or its cargo feature is off.
     Unsupported,
-    /// The data is past one of the [limits](crate::limits), or does not fit in memory.
+    /// The data is past one of the [limits](crate::limits).
     Limit,
+    /// The data does not fit in the memory that is free.
+    OutOfMemory,
 }
 
 /// A failure to read or write, whose message names the file, the place and the cause.
+///
+/// Its advice names the flags of the `allnn` program, each of which is a method of
+/// [`ReadOptions`](crate::ReadOptions). The wording may change, so go by the [kind](Self::kind).
+///
+/// ```
+/// use allnn_io::{ErrorKind, ReadOptions, read_bytes};
+///
+/// let error = read_bytes(b"x,y\n1,2\n3,\n", &ReadOptions::new()).unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::InvalidRow);
+/// ```
 #[derive(Debug, thiserror::Error)]
 #[error("{message}")]
 pub struct Error {

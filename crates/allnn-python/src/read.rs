@@ -78,9 +78,7 @@ fn exception(error: allnn_io::Error) -> PyErr {
     let message = with_keywords(&error.to_string());
     match error.kind() {
         ErrorKind::Io(kind) => std::io::Error::new(kind, message).into(),
-        ErrorKind::Limit if message.contains("not enough memory") => {
-            PyMemoryError::new_err(message)
-        }
+        ErrorKind::OutOfMemory => PyMemoryError::new_err(message),
         _ => PyValueError::new_err(message),
     }
 }

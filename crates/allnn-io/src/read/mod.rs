@@ -15,7 +15,7 @@ mod text;
 
 use std::borrow::Cow;
 use std::fs::File;
-use std::io::Read;
+use std::io::{Read, Seek};
 use std::path::Path;
 
 pub use format::Format;
@@ -27,9 +27,12 @@ use crate::{Error, ErrorKind, Result};
 
 /// Reads the points of a file, which may be compressed with gzip. Errors start with its path.
 ///
-/// ```no_run
-/// let table = allnn_io::read_path("scan.laz", &allnn_io::ReadOptions::new())?;
-/// println!("{} points in {} dimensions", table.len(), table.dims);
+/// ```
+/// # let folder = tempfile::tempdir()?;
+/// let path = folder.path().join("scan.xyz");
+/// std::fs::write(&path, "0.5 0 1 255\n2.5 1 1 128\n")?;
+/// let table = allnn_io::read_path(&path, &allnn_io::ReadOptions::new())?;
+/// assert_eq!((table.len(), table.dims), (2, 3));
 /// # Ok::<(), allnn_io::Error>(())
 /// ```
 pub fn read_path(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Table> {
@@ -40,8 +43,11 @@ pub fn read_path(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Table>
         let metadata = file.metadata()?;
         let mut bytes = Vec::new();
         if metadata.is_file() {
+            if let Some(table) = text::windows::read(&file, metadata.len(), named, options) {
+                return Ok(table);
+            }
+            file.rewind()?;
             reserve(&mut bytes, usize::try_from(metadata.len()).unwrap_or(usize::MAX))?;
-            allnn_graph::memory::prefer_huge_pages(&mut bytes);
             file.read_to_end(&mut bytes)?;
         } else {
             bytes = drain(file, named, options)?;

@@ -75,6 +75,10 @@ impl Table {
     }
 
     /// The row of the file that holds `point`, from 0.
+    ///
+    /// # Panics
+    ///
+    /// May panic if there is no such point.
     pub fn row_number(&self, point: usize) -> usize {
         self.row_numbers.as_ref().map_or(point, |kept| kept[point] as usize)
     }
@@ -88,6 +92,8 @@ pub(super) struct Rows {
     pub labels: Vec<String>,
     /// The place and cause of the first invalid row, from a reader that can say more than its number.
     pub first_fault: Option<String>,
+    /// Whether the reader checked each coordinate, so that with no `first_fault` all are finite.
+    pub faults_are_known: bool,
 }
 
 impl Rows {
@@ -107,7 +113,8 @@ impl Rows {
         let dims = columns.len();
         let rows_read = check_rows((self.coords.len() / dims) as u64)?;
         let mut row_numbers = None;
-        if let Some(at) = self.coords.iter().position(|value| !value.is_finite()) {
+        let is_clean = self.faults_are_known && self.first_fault.is_none();
+        if !is_clean && let Some(at) = self.coords.iter().position(|value| !value.is_finite()) {
             let fault = self.first_fault.take().unwrap_or_else(|| {
                 let what = if self.coords[at].is_nan() { "missing or NaN" } else { "infinite" };
                 let column = printable(&columns[at % dims]);

@@ -210,7 +210,7 @@ pub(super) fn fetch<'a>(
         coords,
         ids: texts(selection.id)?,
         labels: texts(selection.label)?,
-        first_fault: None,
+        ..Rows::default()
     })
 }
 

@@ -3,53 +3,48 @@
 //! A piece starts after a line end. That is a guess, since the line end may be inside quotes; when
 //! the piece before turns out to stop elsewhere, the piece is parsed again from there.
 
-use super::fields::{
-    Broken, Cell, SPACES, comment_mark, is_line_end, line_number, next_line, split,
-};
+use super::fields::{line_number, next_line};
 use super::layout::Layout;
-use super::number::{self, EXACT_INTEGERS, Style};
-use crate::error::{counted, printable, quoted};
-use crate::limits::MAX_LINE_BYTES;
+use super::number::Style;
+use super::row::{Parser, Piece};
+use crate::error::counted;
+use crate::limits::reserve;
 use crate::pipeline::in_order;
 use crate::read::select::Selection;
 use crate::read::table::Rows;
-use crate::{Decimal, Error, Note, ReadOptions, Result};
+use crate::{Error, Note, ReadOptions, Result};
 
-const PIECE_BYTES: usize = 1 << 18;
+pub(super) const PIECE_BYTES: usize = 1 << 18;
 
-/// What is wrong with a row.
-enum Fault {
-    Broken(Broken),
-    Width(usize),
-    /// An axis, and the text found for it.
-    Value(usize, String),
-    /// An axis, and a number with the other decimal mark.
-    Mark(usize, String),
-    Inexact(usize, Error),
-}
-
+/// The pieces so far.
 #[derive(Default)]
-struct Piece {
-    rows: Rows,
-    start: usize,
-    end: usize,
-    /// The offset of the last row.
-    last_row: Option<usize>,
+pub(super) struct Gathered {
+    pub rows: Rows,
     /// Rows of bare separators, and how many of them came before the last row.
     empty_rows: (usize, usize),
-    /// The fault that stopped the parse or else the first one skipped, with its offset and row.
-    fault: Option<(usize, usize, Fault)>,
-    stopped: bool,
 }
 
-struct Parser<'a> {
-    text: &'a [u8],
-    layout: &'a Layout<'a>,
-    selection: &'a Selection,
-    style: Style,
-    skip_invalid: bool,
-    /// The axis that each column gives, if rows can take the quick way.
-    axes: Option<Vec<Option<usize>>>,
+impl Gathered {
+    /// Takes the rows of the next piece. The first comes with the number of pieces to make room for.
+    pub fn append(&mut self, piece: &mut Piece, pieces: Option<usize>) -> Result<()> {
+        if let Some(pieces) = pieces {
+            // Only a guess: if the memory is not there, the rows may still fit.
+            let _ = reserve(&mut self.rows.coords, piece.rows.coords.len() * pieces / 16 * 17);
+            self.rows.faults_are_known = true;
+        }
+        if piece.last_row.is_some() {
+            self.empty_rows.1 = self.empty_rows.0 + piece.empty_rows.1;
+        }
+        self.empty_rows.0 += piece.empty_rows.0;
+        self.rows.append(&mut piece.rows)
+    }
+
+    pub fn note(&self) -> Option<Note> {
+        let empty = self.empty_rows.1;
+        (empty > 0).then(|| {
+            Note::info(format!("passed over {} among the data", counted(empty, "empty row")))
+        })
+    }
 }
 
 pub(super) fn parse(
@@ -60,21 +55,15 @@ pub(super) fn parse(
     options: &ReadOptions,
 ) -> Result<Rows> {
     let text = &text[..layout.body.end];
-    let mut axes = vec![None; layout.columns.len()];
-    selection.coords.iter().enumerate().for_each(|(axis, &column)| axes[column] = Some(axis));
-    let is_plain =
-        style.decimal == Decimal::Point && selection.id.is_none() && selection.label.is_none();
-    let axes = is_plain.then_some(axes);
-    let parser =
-        Parser { text, layout, selection, style, skip_invalid: options.skip_invalid, axes };
+    let parser = Parser::new(text, layout, selection, style, options);
     let dims = selection.coords.len();
 
     let mut bounds = vec![layout.body.start];
     while let Some(&last) = bounds.last().filter(|&&last| last < text.len()) {
         bounds.push(next_line(text, text.len().min(last + PIECE_BYTES)));
     }
-    let mut all = Rows::default();
-    let (mut reached, mut last_row, mut empty_rows) = (layout.body.start, None, (0, 0));
+    let mut all = Gathered::default();
+    let (mut reached, mut last_row) = (layout.body.start, None);
     let produce = |at: usize, piece: &mut Piece| {
         parser.piece(bounds[at], bounds[at + 1], piece);
         Ok(())
@@ -84,34 +73,20 @@ pub(super) fn parse(
             parser.piece(reached, bounds[at + 1], piece);
         }
         if let Some((offset, row, fault)) =
-            piece.fault.take().filter(|_| piece.stopped || all.first_fault.is_none())
+            piece.fault.take().filter(|_| piece.stopped || all.rows.first_fault.is_none())
         {
-            let described = parser.describe(offset, all.coords.len() / dims + row, fault)?;
+            let described = parser.describe(offset, all.rows.coords.len() / dims + row, fault)?;
             if piece.stopped {
                 return Err(Error::invalid_row(&described));
             }
-            all.first_fault = Some(described);
+            all.rows.first_fault = Some(described);
         }
-        if at == 0 {
-            // Only a hint: if the memory is not there, the rows may still fit.
-            let _ = all.coords.try_reserve(piece.rows.coords.len() * (bounds.len() - 1) / 16 * 17);
-            allnn_graph::memory::prefer_huge_pages(&mut all.coords);
-        }
-        if piece.last_row.is_some() {
-            (last_row, empty_rows.1) = (piece.last_row, empty_rows.0 + piece.empty_rows.1);
-        }
-        empty_rows.0 += piece.empty_rows.0;
-        reached = piece.end;
-        all.append(&mut piece.rows)
+        (reached, last_row) = (piece.end, piece.last_row.or(last_row));
+        all.append(piece, (at == 0).then_some(bounds.len() - 1))
     })?;
 
-    let mut notes = Vec::new();
-    if empty_rows.1 > 0 {
-        notes.push(Note::info(format!(
-            "passed over {} among the data",
-            counted(empty_rows.1, "empty row")
-        )));
-    }
+    let mut notes = Vec::from_iter(all.note());
+    let mut all = all.rows;
     if let Some(offset) = last_row.filter(|&offset| parser.is_total(offset, &all.coords)) {
         notes.push(Note::warning(format!(
             "passed over the totals on line {}",
@@ -130,178 +105,4 @@ pub(super) fn parse(
     }
     selection.notes.append(&mut notes);
     Ok(all)
-}
-
-impl<'a> Parser<'a> {
-    /// Parses the rows that start in `start..limit`.
-    fn piece(&self, start: usize, limit: usize, piece: &mut Piece) {
-        let mut coords = std::mem::take(&mut piece.rows.coords);
-        coords.clear();
-        *piece = Piece { start, rows: Rows { coords, ..Rows::default() }, ..Piece::default() };
-        let dims = self.selection.coords.len();
-        let mut point = vec![0.0; dims];
-        let mut cells = Vec::new();
-        let mut at = start;
-        while at < limit {
-            let row = at;
-            if let Some(next) =
-                self.axes.as_ref().and_then(|axes| self.quick_row(at, axes, &mut point))
-            {
-                at = next;
-            } else {
-                let split = split(self.text, at, self.layout.separator, &mut cells);
-                if split.is_ok() && cells.iter().all(|cell| cell.bytes.is_empty()) {
-                    piece.empty_rows.0 += usize::from(cells.len() > 1);
-                    at = split.unwrap_or(limit);
-                    continue;
-                }
-                let read =
-                    split.map_err(Fault::Broken).and_then(|_| self.point(&cells, &mut point));
-                if self.is_comment(at, read.is_ok()) {
-                    at = next_line(self.text, at);
-                    continue;
-                }
-                if let Err(fault) = read {
-                    piece.stopped =
-                        !(self.skip_invalid && matches!(fault, Fault::Width(_) | Fault::Value(..)));
-                    if piece.stopped || piece.fault.is_none() {
-                        piece.fault = Some((at, piece.rows.coords.len() / dims, fault));
-                    }
-                    if piece.stopped {
-                        return;
-                    }
-                    point.fill(f64::NAN);
-                }
-                let text = |column: usize| cells.get(column).map_or(String::new(), Cell::text);
-                piece.rows.ids.extend(self.selection.id.map(text));
-                piece.rows.labels.extend(self.selection.label.map(text));
-                at = split.unwrap_or(limit);
-            }
-            piece.rows.coords.extend_from_slice(&point);
-            (piece.last_row, piece.empty_rows.1) = (Some(row), piece.empty_rows.0);
-        }
-        piece.end = at;
-    }
-
-    /// A line that starts with a comment mark is a comment, unless it is a good row whose name is
-    /// something like `#12`.
-    fn is_comment(&self, at: usize, is_good_row: bool) -> bool {
-        let line = &self.text[at..];
-        let is_name = |mark: usize| {
-            !self.layout.columns[0].numeric && line.get(mark).is_some_and(u8::is_ascii_alphanumeric)
-        };
-        comment_mark(line).is_some_and(|mark| !(is_good_row && is_name(mark)))
-    }
-
-    /// Parses a row of plain numbers and unquoted text in one pass, and returns where the next row
-    /// starts. Anything else is left to the general way.
-    #[inline]
-    fn quick_row(&self, start: usize, axes: &[Option<usize>], point: &mut [f64]) -> Option<usize> {
-        let separator = self.layout.separator;
-        let is_blank = |byte: &u8| *byte == b' ' || *byte == b'\t' && separator == SPACES;
-        let ends_field = |byte: &u8| {
-            *byte == separator || is_line_end(*byte) || *byte == b'\t' && separator == SPACES
-        };
-        let mut rest = &self.text[start..];
-        for (column, axis) in axes.iter().enumerate() {
-            if column > 0
-                && rest.split_off_first().is_none_or(|byte| !ends_field(byte) || is_line_end(*byte))
-            {
-                return None;
-            }
-            while rest.first().is_some_and(is_blank) {
-                rest = &rest[1..];
-            }
-            let len = if let Some(axis) = *axis {
-                let (value, len) = fast_float2::parse_partial::<f64, _>(rest).ok()?;
-                point[axis] = value;
-                // NaN fails this too.
-                (value.abs() < EXACT_INTEGERS).then_some(len)?
-            } else {
-                let len = rest.iter().position(ends_field).unwrap_or(rest.len());
-                let is_odd =
-                    rest.first() == Some(&b'"') || column == 0 && comment_mark(rest).is_some();
-                (!is_odd && (len > 0 || separator != SPACES)).then_some(len)?
-            };
-            rest = &rest[len..];
-        }
-        while rest.first().is_some_and(|byte| is_blank(byte) || *byte == separator) {
-            rest = &rest[1..];
-        }
-        let end = self.text.len() - rest.len();
-        let next = match rest {
-            [] => end,
-            [b'\r', b'\n', ..] => end + 2,
-            [b'\n' | b'\r', ..] => end + 1,
-            _ => return None,
-        };
-        (end - start <= MAX_LINE_BYTES).then_some(next)
-    }
-
-    fn point(&self, cells: &[Cell<'_>], point: &mut [f64]) -> Result<(), Fault> {
-        let surplus = cells.get(self.layout.columns.len()..).unwrap_or(&[]);
-        if cells.len() < self.layout.min_width || surplus.iter().any(|cell| !cell.bytes.is_empty())
-        {
-            return Err(Fault::Width(cells.len()));
-        }
-        for (axis, &column) in self.selection.coords.iter().enumerate() {
-            let cell = cells[column];
-            point[axis] = match number::parse(cell.bytes, self.style) {
-                Some(value) if value.abs() < EXACT_INTEGERS => value,
-                Some(value) if value.is_finite() => {
-                    number::check_exact(cell.bytes, value)
-                        .map_err(|error| Fault::Inexact(axis, error))?;
-                    value
-                }
-                None if number::parse_any(cell.bytes).is_some() => {
-                    return Err(Fault::Mark(axis, cell.text()));
-                }
-                _ => return Err(Fault::Value(axis, cell.text())),
-            };
-        }
-        Ok(())
-    }
-
-    /// Words a fault that can be skipped, and fails with one that cannot.
-    fn describe(&self, offset: usize, row: usize, fault: Fault) -> Result<String> {
-        let line = format!("line {} (row {row})", line_number(self.text, offset));
-        let place =
-            |axis: usize| format!("{line}, column {}", printable(&self.selection.names[axis]));
-        match fault {
-            Fault::Broken(broken) => Err(broken.error(self.text, offset)),
-            Fault::Inexact(axis, error) => Err(error.at(place(axis))),
-            Fault::Mark(axis, text) => Err(Error::ambiguous(format!(
-                "{}: {} does not have the decimal mark of the rows above; `--decimal comma` or `--decimal point` says which is meant",
-                place(axis),
-                quoted(&text)
-            ))),
-            Fault::Width(found) => Ok(format!(
-                "{line}: it has {}, where the table has {}",
-                counted(found, "field"),
-                self.layout.columns.len()
-            )),
-            Fault::Value(axis, text) if text.is_empty() => {
-                Ok(format!("{}: the coordinate is missing", place(axis)))
-            }
-            Fault::Value(axis, text) => {
-                Ok(format!("{}: {} is not a finite number", place(axis), quoted(&text)))
-            }
-        }
-    }
-
-    /// Whether the last row, at `offset`, is called a total and is one.
-    fn is_total(&self, offset: usize, coords: &[f64]) -> bool {
-        let dims = self.selection.coords.len();
-        let (rows, last) = coords.split_at(coords.len() - dims);
-        let mut cells = Vec::new();
-        let is_named = split(self.text, offset, self.layout.separator, &mut cells).is_ok()
-            && ["total", "totals", "grand total", "sum"]
-                .contains(&cells[0].text().to_lowercase().trim_end_matches(':'));
-        let adds_up = |(axis, total): (usize, &f64)| {
-            let values = || rows.iter().skip(axis).step_by(dims).filter(|value| value.is_finite());
-            (values().sum::<f64>() - total).abs()
-                <= 1e-3 * values().map(|value| value.abs()).sum::<f64>()
-        };
-        is_named && rows.len() > dims && last.iter().enumerate().all(adds_up)
-    }
 }

@@ -15,6 +15,8 @@ use crate::{Decimal, Error, Format, Note, ReadOptions, Result};
 const SAMPLE_ROWS: usize = 400;
 const SAMPLE_BYTES: usize = 1 << 17;
 
+const SEPARATORS: [u8; 5] = [b'\t', b';', b',', b'|', SPACES];
+
 /// One row of the sample.
 pub(super) struct Row<'a> {
     pub span: Range<usize>,
@@ -112,16 +114,35 @@ fn declare_first_three(columns: &mut [Column], notes: &mut Vec<Note>) {
 
 /// The first rows that are neither empty nor comments.
 fn sample(text: &[u8], start: usize, separator: u8) -> Result<Vec<Row<'_>>> {
-    let rows = sample_where(text, start, separator, |line| comment_mark(line).is_none())?;
+    let rows = sample_where(text, start, separator, is_unmarked)?;
     if rows.iter().any(|row| row.cells.iter().any(|cell| parse_any(cell.bytes).is_some())) {
         return Ok(rows);
     }
-    // Every row may start with a name such as #12 or #ff0000.
-    sample_where(text, start, separator, |line| {
-        comment_mark(line).is_none_or(|len| {
-            line[0] == b'#' && line.get(len).is_some_and(u8::is_ascii_alphanumeric)
-        })
-    })
+    sample_where(text, start, separator, may_be_named)
+}
+
+fn is_unmarked(line: &[u8]) -> bool {
+    comment_mark(line).is_none()
+}
+
+/// Every row may start with a name such as #12 or #ff0000.
+fn may_be_named(line: &[u8]) -> bool {
+    comment_mark(line)
+        .is_none_or(|len| line[0] == b'#' && line.get(len).is_some_and(u8::is_ascii_alphanumeric))
+}
+
+fn is_enough(rows: usize, bytes: usize) -> bool {
+    rows >= SAMPLE_ROWS || bytes >= SAMPLE_BYTES && rows >= 8
+}
+
+/// Whether every text that starts with these whole lines has the same layout.
+pub(super) fn is_settled_by(head: &[u8]) -> bool {
+    let fills = |separator, wanted| {
+        sample_where(head, 0, separator, wanted)
+            .is_ok_and(|rows| is_enough(rows.len(), rows.iter().map(|row| row.span.len()).sum()))
+    };
+    !head.starts_with(b"sep=")
+        && SEPARATORS.into_iter().all(|mark| fills(mark, is_unmarked) && fills(mark, may_be_named))
 }
 
 fn sample_where(
@@ -133,7 +154,7 @@ fn sample_where(
     let mut rows = Vec::new();
     let mut cells = Vec::new();
     let mut bytes = 0;
-    while at < text.len() && rows.len() < SAMPLE_ROWS && (bytes < SAMPLE_BYTES || rows.len() < 8) {
+    while at < text.len() && !is_enough(rows.len(), bytes) {
         if !wanted(&text[at..]) {
             at = next_line(text, at);
             continue;
@@ -163,7 +184,7 @@ pub(super) fn usual_width(rows: &[Row<'_>]) -> usize {
 /// The separator that puts the most text into numbers, in rows of one width.
 fn choose_separator(text: &[u8], options: &ReadOptions) -> Result<u8> {
     let mut best: Option<(u8, (usize, usize), usize)> = None;
-    for separator in [b'\t', b';', b',', b'|', SPACES] {
+    for separator in SEPARATORS {
         let rows = match sample(text, 0, separator) {
             Ok(rows) => rows,
             Err(error) if error.kind() == crate::ErrorKind::Limit => return Err(error),

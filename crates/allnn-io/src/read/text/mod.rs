@@ -7,6 +7,8 @@ mod fields;
 mod header;
 mod layout;
 mod number;
+mod row;
+pub(super) mod windows;
 
 use super::select::select;
 use crate::limits::MAX_LINE_BYTES;
@@ -53,9 +55,12 @@ fn is_json(text: &[u8]) -> bool {
 /// Whether vertex lines are followed by faces or normals, which would pass for more points.
 fn is_wavefront(text: &[u8]) -> bool {
     let has = |text: &[u8], start: &[u8]| memchr::memmem::find(text, start).is_some();
-    let lines = || text.split(|&byte| byte == b'\n').take(50);
-    lines().filter(|line| line.starts_with(b"v ")).count() >= 3
-        && (has(text, b"\nf ") || has(text, b"\nvn "))
+    starts_with_vertices(text) && (has(text, b"\nf ") || has(text, b"\nvn "))
+}
+
+fn starts_with_vertices(text: &[u8]) -> bool {
+    let lines = text.split(|&byte| byte == b'\n').take(50);
+    lines.filter(|line| line.starts_with(b"v ")).count() >= 3
 }
 
 /// Refuses a long stream whose start shows that it is no table.
