@@ -2,6 +2,8 @@
 
 mod binary;
 mod damage;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod text;
 mod write;
 

@@ -3,10 +3,9 @@
 use parquet::basic::{ConvertedType, LogicalType, Type as Physical};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::DataType;
-use parquet::file::reader::FileReader;
 use serde_json::Value as Json;
 
-use super::{File, damaged, wkb};
+use super::{File, damaged, pages, wkb};
 use crate::error::quoted;
 use crate::limits::check_expansion;
 use crate::read::binary::records::half;
@@ -70,7 +69,7 @@ pub(super) struct Leaf {
 impl Leaf {
     pub fn new(file: &File, index: usize, geo: &Json, byte_limit: u64) -> Self {
         use ConvertedType as C;
-        let column = file.metadata().file_metadata().schema_descr().column(index);
+        let column = file.footer.file_metadata().schema_descr().column(index);
         let parts = column.path().parts();
         let is_list = column.max_rep_level() > 0;
         let spells_list = |part: &str| {
@@ -139,40 +138,37 @@ impl Leaf {
             row += 1;
             if row > rows { Err(miscounted()) } else { visit(row - 1, values) }
         };
-        for group in 0..file.num_row_groups() {
-            let group = file.get_row_group(group).map_err(damaged)?;
-            check_expansion(
-                group.metadata().column(self.index).uncompressed_size() as u64,
-                self.byte_limit,
-            )?;
+        for group in file.footer.row_groups() {
+            check_expansion(group.column(self.index).uncompressed_size() as u64, self.byte_limit)?;
             let each = &mut each;
             let unsigned = self.kind == Kind::Unsigned;
-            let more = match group.get_column_reader(self.index).map_err(damaged)? {
-                ColumnReader::FloatColumnReader(r) => {
-                    self.rows(r, each, |&v, out| out.push(Value::Float(v.into())))
-                }
-                ColumnReader::DoubleColumnReader(r) => {
-                    self.rows(r, each, |&v, out| out.push(Value::Float(v)))
-                }
-                ColumnReader::Int32ColumnReader(r) => self.rows(r, each, |&v, out| {
-                    out.push(self.integer(if unsigned { (v as u32).into() } else { v.into() }))
-                }),
-                ColumnReader::Int64ColumnReader(r) => self.rows(r, each, |&v, out| {
-                    out.push(self.integer(if unsigned { (v as u64).into() } else { v.into() }))
-                }),
-                ColumnReader::BoolColumnReader(r) => {
-                    self.rows(r, each, |v, out| out.push(Value::Text(v.to_string())))
-                }
-                ColumnReader::Int96ColumnReader(r) => {
-                    self.rows(r, each, |v, out| out.push(Value::Integer(v.to_nanos().into())))
-                }
-                ColumnReader::ByteArrayColumnReader(r) => {
-                    self.rows(r, each, |v, out| self.bytes(v.data(), out))
-                }
-                ColumnReader::FixedLenByteArrayColumnReader(r) => {
-                    self.rows(r, each, |v, out| self.bytes(v.data(), out))
-                }
-            }?;
+            let more =
+                match pages::column_reader(&file.bytes, group, self.index).map_err(damaged)? {
+                    ColumnReader::FloatColumnReader(r) => {
+                        self.rows(r, each, |&v, out| out.push(Value::Float(v.into())))
+                    }
+                    ColumnReader::DoubleColumnReader(r) => {
+                        self.rows(r, each, |&v, out| out.push(Value::Float(v)))
+                    }
+                    ColumnReader::Int32ColumnReader(r) => self.rows(r, each, |&v, out| {
+                        out.push(self.integer(if unsigned { (v as u32).into() } else { v.into() }))
+                    }),
+                    ColumnReader::Int64ColumnReader(r) => self.rows(r, each, |&v, out| {
+                        out.push(self.integer(if unsigned { (v as u64).into() } else { v.into() }))
+                    }),
+                    ColumnReader::BoolColumnReader(r) => {
+                        self.rows(r, each, |v, out| out.push(Value::Text(v.to_string())))
+                    }
+                    ColumnReader::Int96ColumnReader(r) => {
+                        self.rows(r, each, |v, out| out.push(Value::Integer(v.to_nanos().into())))
+                    }
+                    ColumnReader::ByteArrayColumnReader(r) => {
+                        self.rows(r, each, |v, out| self.bytes(v.data(), out))
+                    }
+                    ColumnReader::FixedLenByteArrayColumnReader(r) => {
+                        self.rows(r, each, |v, out| self.bytes(v.data(), out))
+                    }
+                }?;
             if !more {
                 return Ok(());
             }

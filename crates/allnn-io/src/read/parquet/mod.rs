@@ -1,10 +1,13 @@
 //! Parquet: number columns, lists of numbers, structs, and GeoParquet points.
 
+mod footer;
 mod leaf;
+mod pages;
+mod thrift;
 mod wkb;
 
 use parquet::errors::ParquetError;
-use parquet::file::reader::{FileReader, SerializedFileReader};
+use parquet::file::metadata::ParquetMetaData;
 use serde_json::Value as Json;
 
 use self::leaf::{Kind, Leaf, Value};
@@ -15,7 +18,10 @@ use crate::error::{printable, quoted};
 use crate::limits::{check_columns, check_expansion, check_rows, reserve};
 use crate::{Error, ReadOptions, Result, Table};
 
-type File = SerializedFileReader<bytes::Bytes>;
+struct File {
+    bytes: bytes::Bytes,
+    footer: ParquetMetaData,
+}
 
 fn damaged(error: ParquetError) -> Error {
     Error::malformed(format!("the Parquet data cannot be read ({error})"))
@@ -33,8 +39,9 @@ struct Schema {
 
 pub(super) fn read(bytes: Vec<u8>, options: &ReadOptions) -> Result<Table> {
     let limit = options.byte_limit().max(bytes.len() as u64);
-    let file = File::new(bytes.into()).map_err(damaged)?;
-    let metadata = file.metadata().file_metadata();
+    let bytes = bytes::Bytes::from(bytes);
+    let file = File { footer: footer::read(&bytes)?, bytes };
+    let metadata = file.footer.file_metadata();
     let geo = metadata.key_value_metadata().into_iter().flatten().find(|entry| entry.key == "geo");
     let geo: Json =
         geo.and_then(|entry| serde_json::from_str(entry.value.as_ref()?).ok()).unwrap_or_default();
@@ -47,7 +54,7 @@ pub(super) fn read(bytes: Vec<u8>, options: &ReadOptions) -> Result<Table> {
 
     let dims = selection.coords.len();
     let stated = file
-        .metadata()
+        .footer
         .row_groups()
         .iter()
         .fold(0u64, |all, group| all.saturating_add(group.num_rows() as u64));
