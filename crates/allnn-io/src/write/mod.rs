@@ -1,5 +1,6 @@
 //! Writing results.
 
+mod durable;
 mod format;
 mod geojson;
 mod nodes;
@@ -13,6 +14,7 @@ mod sink;
 mod stream;
 mod text;
 
+use std::fmt;
 use std::io::Write;
 use std::path::Path;
 
@@ -30,7 +32,8 @@ use crate::{Error, Result};
 /// A place to write one result to.
 ///
 /// A file appears whole or not at all: it is written under a temporary name beside its own, and
-/// renamed last. If writing fails, or the `Output` is dropped unused, an older file stays as it was.
+/// renamed once it is on the disk. If writing fails, or the `Output` is dropped unused, an older file
+/// stays as it was.
 ///
 /// ```
 /// use allnn_graph::{Edge, Edges};
@@ -55,18 +58,40 @@ pub struct Output<'a> {
     title: String,
 }
 
+impl fmt::Debug for Output<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Output")
+            .field("name", &self.name)
+            .field("format", &self.format)
+            .finish_non_exhaustive()
+    }
+}
+
 impl<'a> Output<'a> {
     /// A file in the format that its extension names, or in CSV if it has none. A further `.gz`
     /// compresses the text formats.
     ///
     /// This fails at once if the file cannot be made or is one of `inputs`, so call it before a
     /// long computation.
+    ///
+    /// ```
+    /// use allnn_io::{Nodes, Output, Values};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// let path = folder.path().join("clusters.csv");
+    /// let output = Output::file(&path, &[])?;
+    /// assert!(!path.exists());
+    /// output.per_point(Nodes::numbered(2), &[("cluster", Values::Labels(&[7, 7]))])?;
+    /// assert_eq!(std::fs::read_to_string(&path)?, "row,cluster\n0,7\n1,7\n");
+    /// # Ok::<(), allnn_io::Error>(())
+    /// ```
     pub fn file(path: impl AsRef<Path>, inputs: &[&Path]) -> Result<Self> {
         Self::open(path.as_ref(), inputs, str::parse)
     }
 
     /// As [`file`](Self::file), for [`bytes`](Self::bytes): an extension that names no format is
     /// allowed, and counts as CSV.
+    #[doc(hidden)] // For the program's reports, and no part of the API.
     pub fn plain_file(path: impl AsRef<Path>, inputs: &[&Path]) -> Result<Self> {
         Self::open(path.as_ref(), inputs, |name| name.parse().or(Ok(OutputFormat::Csv)))
     }
@@ -184,6 +209,7 @@ impl<'a> Output<'a> {
     }
 
     /// Writes bytes as they are, such as a report, whatever the format.
+    #[doc(hidden)] // For the program's reports, and no part of the API.
     pub fn bytes(self, bytes: &[u8]) -> Result<()> {
         self.commit(|output| output.text().put(bytes))
     }

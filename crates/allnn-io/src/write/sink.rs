@@ -6,11 +6,12 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
+use super::durable::Syncer;
 use crate::{Error, Result};
 
 pub(super) enum Sink<'a> {
     Stream(Box<dyn Write + Send + 'a>),
-    File { temporary: NamedTempFile, target: PathBuf },
+    File { syncer: Syncer, temporary: NamedTempFile, target: PathBuf },
 }
 
 impl Sink<'_> {
@@ -41,7 +42,7 @@ impl Sink<'_> {
             // Some file systems have no permissions to keep.
             let _ = temporary.as_file().set_permissions(older.permissions());
         }
-        Ok(Self::File { temporary, target })
+        Ok(Self::File { syncer: Syncer::default(), temporary, target })
     }
 
     pub fn temporary_path(&self) -> Option<&Path> {
@@ -53,7 +54,8 @@ impl Sink<'_> {
 
     pub fn commit(mut self) -> Result<()> {
         self.flush()?;
-        if let Self::File { temporary, target } = self {
+        if let Self::File { mut syncer, temporary, target } = self {
+            syncer.finish(temporary.as_file())?;
             temporary.persist(target).map_err(|failure| failure.error)?;
         }
         Ok(())
@@ -64,7 +66,10 @@ impl Write for Sink<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match self {
             Self::Stream(stream) => stream.write(bytes),
-            Self::File { temporary, .. } => temporary.as_file_mut().write(bytes),
+            Self::File { syncer, temporary, .. } => {
+                let written = temporary.as_file_mut().write(bytes)?;
+                syncer.wrote(temporary.as_file(), written).map(|()| written)
+            }
         }
     }
 

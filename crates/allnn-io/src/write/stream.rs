@@ -1,10 +1,12 @@
 //! Edges that come in batches.
 
+use std::fmt;
+
 use allnn_graph::Edges;
 
 use super::nodes::{Graph, Links};
 use super::{Nodes, Output, OutputFormat};
-use crate::{Error, Result};
+use crate::{Error, ErrorKind, Result};
 
 /// Writes edges a batch at a time.
 ///
@@ -42,6 +44,12 @@ enum State {
     Collecting(Edges),
 }
 
+impl fmt::Debug for EdgeStream<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("EdgeStream").field("output", &self.output).finish_non_exhaustive()
+    }
+}
+
 impl<'a> EdgeStream<'a> {
     pub(super) fn new(output: Output<'a>, sources: Nodes<'a>, targets: Nodes<'a>) -> Result<Self> {
         let empty = Graph { links: Links::Listed(&Edges::new()), sources, targets };
@@ -73,7 +81,7 @@ impl<'a> EdgeStream<'a> {
             #[cfg(feature = "parquet")]
             State::Parquet(writer) => writer.write(&mut self.output.sink, graph),
             State::Collecting(all) => all.append(batch.clone()).map_err(|_| {
-                Error::limit("the edges do not fit in memory, as this format needs; CSV and Parquet are streamed")
+                Error::new(ErrorKind::OutOfMemory, "the edges do not fit in memory, as this format needs; CSV and Parquet are streamed")
             }),
         });
         written.map_err(|error| error.at(&self.output.name))
