@@ -12,8 +12,7 @@
 //!    [`pairs`](Job::pairs).
 //!
 //! ```
-//! use allnn_geometry::{Metric, Points};
-//! use allnn_tiles::{Job, Post, Tile};
+//! use allnn_tiles::{Job, Metric, Points, Post, Tile};
 //!
 //! fn collect(posts: &[Post], tile: usize) -> Vec<u64> {
 //!     posts.iter().filter_map(|post| post.get(&tile)).flatten().copied().collect()
@@ -41,7 +40,8 @@ mod pairs;
 mod parcel;
 mod plan;
 
-pub use allnn_search::Error;
+pub use allnn_geometry::{Metric, Points};
+pub use allnn_search::{Error, Settings};
 pub use job::{Job, Tile};
 pub use knn::Rows;
 pub use pairs::PairList;

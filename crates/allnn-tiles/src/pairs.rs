@@ -45,6 +45,20 @@ impl Job {
     }
 
     /// The pairs of a tile's sites with its own points and with its visitors.
+    ///
+    /// ```
+    /// use allnn_tiles::{Job, Metric, Points, Tile};
+    ///
+    /// let (points, radius) = (Points::from_flat(&[0, 4, 5, 9], 1)?, 1.5);
+    /// let job = Job::new(&Metric::Euclidean, None, 1)?;
+    /// let dealt = job.deal(&points, 0, &job.plan(&job.sample(&points, 0, 1.0)?, 2)?)?;
+    /// let atlas = [job.outline(&dealt[&0], 0)?, job.outline(&dealt[&1], 0)?].concat();
+    ///
+    /// let sent = job.visit(Tile::new(0, &dealt[&0]), &atlas, radius)?;
+    /// let found = job.pairs(Tile::new(1, &dealt[&1]), &sent.post[&1], radius)?;
+    /// assert_eq!((found.sources, found.targets), (vec![1], vec![2]));
+    /// # Ok::<(), allnn_tiles::Error>(())
+    /// ```
     pub fn pairs(&self, tile: Tile<'_>, visitors: &[u64], radius: f64) -> Result<PairList, Error> {
         let ((own, sites), visitors) = (self.open(tile)?, Cloud::unpack(visitors, self.dims)?);
         let (one_set, sites) = (sites.is_none(), sites.as_ref().unwrap_or(&own));

@@ -7,6 +7,7 @@
 use crate::parcel::{Cloud, damaged, records};
 use crate::{Error, Job, Parcel, Post};
 use allnn_geometry::Points;
+use allnn_graph::memory;
 
 /// A cut is an axis, a coordinate and an id. Cut c parts tile c from tile c + 1.
 const CUT_WORDS: usize = 3;
@@ -26,6 +27,7 @@ impl Job {
     /// The cuts that make `tiles` tiles, from the samples of all blocks (of both sets, if there are two).
     pub fn plan(&self, samples: &[u64], tiles: usize) -> Result<Parcel, Error> {
         let mut samples: Vec<&[u64]> = records(samples, 1 + self.dims)?.collect();
+        memory::check(tiles as u128 * 8 * CUT_WORDS as u128, "use fewer tiles")?;
         let mut plan = vec![0; CUT_WORDS * tiles.saturating_sub(1)];
         let mut pending = vec![(0..tiles, &mut samples[..])];
         while let Some((range, samples)) = pending.pop() {
