@@ -17,11 +17,12 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-use crate::counted::{Counted, check_tolerance, refuse_periodic};
+use crate::Counted;
+use crate::checks::{check_tolerance, refuse_periodic};
 use allnn_engine::Error;
 use allnn_geometry::{BoundingBox, Bounds, Distinct, Norm, Points, Rank};
-use allnn_graph::merged::{MergedRows, Shortlist};
-use allnn_graph::{Edge, KnnRule, Meter, Monitor, Neighbours, memory};
+use allnn_graph::internal::{MergedRows, Meter, Shortlist, memory};
+use allnn_graph::{Edge, KnnRule, Monitor, Neighbours};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -51,7 +52,7 @@ pub fn nearest(
         meter.pass(1)?;
     }
     let found = rows.finish(sites.len(), queries.locations(), |_| &[], meter)?;
-    Ok(Counted { found, work: meter.work() })
+    Ok(Counted::new(found, meter.work()))
 }
 
 /// The closest pair of a query and a site, first by (rank, query, site), or `None` if either set is
@@ -72,7 +73,7 @@ pub fn closest_pair(
     let found = pairs.min().map(|(rank, query, site)| {
         Edge::new(queries.rows(query)[0], sites.rows(site)[0], L1.distance(rank))
     });
-    Ok(Counted { found, work: meter.work() })
+    Ok(Counted::new(found, meter.work()))
 }
 
 struct Solved {

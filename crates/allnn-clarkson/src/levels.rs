@@ -31,7 +31,7 @@ use crate::pass::TopLevelFirst;
 use allnn_engine::{Crowd, Engine, Error, Outcome, Problem, Rule, Turn};
 use allnn_geometry::{Bounds, Norm, Points, Rank};
 use allnn_graph::KnnRule;
-use allnn_trees::{Tree, cell_level};
+use allnn_trees::{Tree, TreeKind, cell_level};
 
 /// The exact neighbours of each point among the others. A periodic norm is refused.
 pub fn knn(
@@ -66,7 +66,7 @@ pub fn knn_over(
     rule: &KnnRule,
     options: &Options,
 ) -> Result<Outcome, Error> {
-    engine(Problem::over(points, norm, rule, tree, &options.monitor)?, None, options).finish()
+    engine(Problem::over(points, tree, norm, rule, options)?, None).finish()
 }
 
 /// The run of [`knn_within`] before its first split, to be stepped through and observed.
@@ -87,10 +87,10 @@ pub fn start(
         ));
     }
     let small_enough = if alpha > 0.0 { Some(norm.radius(alpha)?.inner()) } else { None };
-    Ok(engine(options.cell_tree(points, norm, rule)?, small_enough, options))
+    Ok(engine(Problem::new(points, norm, rule, TreeKind::Quadtree, options)?, small_enough))
 }
 
-fn engine(problem: Problem, small_enough: Option<Rank>, options: &Options) -> Engine<Cells> {
+fn engine(problem: Problem, small_enough: Option<Rank>) -> Engine<Cells> {
     let mut walls = Vec::with_capacity(problem.crowds().len() * 2 * problem.dims());
     for crowd in problem.crowds() {
         let bounds = problem.bounds(crowd);
@@ -98,7 +98,7 @@ fn engine(problem: Problem, small_enough: Option<Rank>, options: &Options) -> En
         walls.extend(bounds.lo.iter().map(|&x| interval(x, level).0));
         walls.extend(bounds.lo.iter().map(|&x| interval(x, level).1));
     }
-    Engine::new(problem, Cells { walls, small_enough }).memory_limit(options.memory_limit)
+    Engine::new(problem, Cells { walls, small_enough })
 }
 
 /// The ends of the interval of length 2^`level` that holds `x`, cut off at the largest double. Where

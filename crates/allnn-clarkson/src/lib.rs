@@ -1,7 +1,8 @@
 //! Algorithms from Kenneth Clarkson's thesis "Algorithms for Closest-Point Problems", in any L_q.
 //!
 //! [`knn`] finds all nearest neighbours in linear time from the cell tree, a compressed quadtree.
-//! [`levels::knn`] is the thesis's ANN_a, which can stop early at a given error.
+//! [`levels::knn`] is the thesis's ANN_a, which can stop early at a given error. [`foreign`] searches
+//! one set for the neighbours of another, and [`spanning`] finds spanning trees.
 //!
 //! ```
 //! use allnn_clarkson::Options;
@@ -15,14 +16,12 @@
 //! ```
 #![forbid(unsafe_code)]
 
-mod counted;
+mod checks;
 pub mod foreign;
 pub mod levels;
-mod options;
 mod pass;
 pub mod spanning;
 
-pub use allnn_engine::{Counters, Error, Outcome};
-pub use counted::Counted;
-pub use options::Options;
+pub use allnn_engine::{Counters, Error, Options, Outcome};
+pub use allnn_graph::Counted;
 pub use pass::{knn, knn_over, start};

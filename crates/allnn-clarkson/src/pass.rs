@@ -8,9 +8,10 @@ use crate::Options;
 use allnn_engine::{Crowd, Engine, Error, Outcome, Problem, Rule, Turn};
 use allnn_geometry::{Norm, Points};
 use allnn_graph::KnnRule;
-use allnn_trees::{Tree, cell_level};
+use allnn_trees::{Tree, TreeKind, cell_level};
 
-/// The neighbours of each point among the others. A periodic norm is refused.
+/// The neighbours of each point among the others, by default on [`TreeKind::Quadtree`]. A periodic
+/// norm is refused.
 pub fn knn(
     points: &Points,
     norm: &Norm,
@@ -29,8 +30,7 @@ pub fn knn_over(
     rule: &KnnRule,
     options: &Options,
 ) -> Result<Outcome, Error> {
-    let problem = Problem::over(points, norm, rule, tree, &options.monitor)?;
-    Engine::new(problem, TopLevelFirst).memory_limit(options.memory_limit).finish()
+    Engine::new(Problem::over(points, tree, norm, rule, options)?, TopLevelFirst).finish()
 }
 
 /// The run of [`knn`] before its first split, to be stepped through and observed.
@@ -40,8 +40,7 @@ pub fn start(
     rule: &KnnRule,
     options: &Options,
 ) -> Result<Engine<impl Rule + use<>>, Error> {
-    let problem = options.cell_tree(points, norm, rule)?;
-    Ok(Engine::new(problem, TopLevelFirst).memory_limit(options.memory_limit))
+    Ok(Engine::new(Problem::new(points, norm, rule, TreeKind::Quadtree, options)?, TopLevelFirst))
 }
 
 pub(crate) struct TopLevelFirst;

@@ -4,7 +4,7 @@ use std::io::IsTerminal;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use allnn::{Knn, Options, Points, Report};
+use allnn::{Options, Report};
 use allnn_io::{ErrorKind, Nodes, Output, OutputFormat};
 
 use crate::args::Against;
@@ -139,11 +139,10 @@ impl<'a> Run<'a> {
         Ok(written?)
     }
 
-    /// Writes the last of the result, and then the statistics. A job of several searches has no
-    /// one `report`, so its statistics name the method that was asked for.
+    /// Writes the last of the result, and then the statistics.
     pub fn finish(
         &self,
-        report: Option<Report>,
+        report: Report,
         write: impl FnOnce() -> allnn_io::Result<()>,
     ) -> Result<()> {
         let computing = self.start.elapsed().saturating_sub(self.writing.get());
@@ -152,7 +151,6 @@ impl<'a> Run<'a> {
         if !self.shared.writing.stats {
             return Ok(());
         }
-        let report = report.map_or_else(|| self.asked(), Ok)?;
         let mut stats = serde_json::json!({
             "points": self.points.points.len(),
             "dims": self.points.points.dims(),
@@ -169,16 +167,6 @@ impl<'a> Run<'a> {
         }
         say(stats);
         Ok(())
-    }
-
-    /// The method in the flags, with the instruction set and threads that it would get.
-    fn asked(&self) -> Result<Report> {
-        let search = Knn::new(1).algorithm(self.options.algorithm).threads(self.options.threads);
-        let none = self.check(Points::from_vec(Vec::new(), 2).map_err(Into::into))?;
-        let (_, mut report) = self.check(search.run_with_report(&none))?;
-        (report.algorithm, report.tree, report.work) =
-            (self.options.algorithm, self.options.tree, None);
-        Ok(report)
     }
 }
 

@@ -7,7 +7,8 @@
 use crate::MESH_ADVICE;
 use crate::lists::Lists;
 use crate::predicates::{Place, Predicates};
-use allnn_graph::{Error, Meter, memory};
+use allnn_graph::Error;
+use allnn_graph::internal::{Meter, memory};
 use fastrand::Rng;
 
 const NONE: u32 = u32::MAX;

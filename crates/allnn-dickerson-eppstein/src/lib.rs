@@ -34,7 +34,8 @@ mod predicates;
 mod quadtree;
 mod search;
 
-pub use mesh::{Mesh, Options, Stats};
+pub use allnn_graph::{Counted, SeededOptions as Options};
+pub use mesh::{Mesh, Stats};
 pub use search::PairsInOrder;
 
 /// The most dimensions that a mesh can have: each split of the quadtree makes 2^d boxes.
@@ -42,16 +43,6 @@ pub const MAX_DIMS: usize = 6;
 
 /// What to do when the mesh itself does not fit in memory.
 const MESH_ADVICE: &str = "the mesh has many vertices for each point, so use the algorithm auto";
-
-/// The result of a search, and what it took.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Outcome<T> {
-    /// The result.
-    pub found: T,
-    /// The distances and bounds that this search evaluated. The mesh's own is [`Stats::work`].
-    pub work: u64,
-}
 
 /// A request that was refused, or a run that did not finish.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]

@@ -1,7 +1,8 @@
 //! A list of numbers for each vertex, in one array.
 
 use crate::MESH_ADVICE;
-use allnn_graph::{Error, memory};
+use allnn_graph::Error;
+use allnn_graph::internal::memory;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Lists {

@@ -2,37 +2,15 @@
 
 use crate::lists::Lists;
 use crate::quadtree::{Balance, Quadtree};
-use crate::{Error, MAX_DIMS, MESH_ADVICE, delaunay};
+use crate::{Error, MAX_DIMS, MESH_ADVICE, Options, delaunay};
 use allnn_geometry::{Bounds, Distinct, Norm, Points, Rank};
-use allnn_graph::{Meter, Monitor, memory};
+use allnn_graph::internal::{Meter, memory};
 use fastrand::Rng;
 
 /// Two computed Euclidean ranks that are this many last digits apart are in their true order.
 const RANK_SLACK: u128 = 64;
 /// Covers the error of a root and of a general-q power.
 const LENGTH_SLACK: f64 = 1e-11;
-
-/// How to build a mesh. Nothing here changes an answer.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct Options {
-    /// Chooses the shifts of the quadtree and the order of insertion.
-    pub seed: u64,
-    /// Hears of the build's progress, and may stop it.
-    pub monitor: Monitor,
-}
-
-impl Options {
-    /// Sets [`seed`](#structfield.seed).
-    pub fn seed(self, seed: u64) -> Self {
-        Self { seed, ..self }
-    }
-
-    /// Sets [`monitor`](#structfield.monitor).
-    pub fn monitor(self, monitor: Monitor) -> Self {
-        Self { monitor, ..self }
-    }
-}
 
 /// The size of a mesh, and what it took to build.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -73,6 +51,8 @@ enum Vertices {
 ///
 /// In 2-D and 3-D it is the Delaunay graph of the points and the centres of a balanced quadtree's
 /// leaves. In 1-D and from 4-D to 6-D it is the adjacency of the leaves themselves.
+///
+/// The work of a search leaves out that of the build, which is in [`Stats::work`].
 #[derive(Debug, Clone)]
 pub struct Mesh {
     pub(crate) norm: Norm,
@@ -85,7 +65,8 @@ pub struct Mesh {
 }
 
 impl Mesh {
-    /// Builds the mesh of `points`, for searches in `norm`.
+    /// Builds the mesh of `points`, for searches in `norm`. The seed chooses the shifts of the
+    /// quadtree and the order of insertion. The monitor hears only of this build.
     pub fn new(points: &Points, norm: &Norm, options: &Options) -> Result<Self, Error> {
         let dims = points.dims();
         if dims > MAX_DIMS {

@@ -10,7 +10,8 @@
 
 use crate::{MAX_DIMS, MESH_ADVICE};
 use allnn_geometry::{BoundingBox, Bounds, Points};
-use allnn_graph::{Error, Meter, memory};
+use allnn_graph::Error;
+use allnn_graph::internal::{Meter, memory};
 use fastrand::Rng;
 
 const NONE: u32 = u32::MAX;

@@ -22,32 +22,12 @@
 
 mod line;
 
+pub use allnn_graph::SeededOptions as Options;
+
 use allnn_geometry::{Distinct, Norm, Points};
-use allnn_graph::merged::{MergedRows, Shortlist};
-use allnn_graph::{KnnRule, Meter, Monitor, Neighbours};
+use allnn_graph::internal::{MergedRows, Meter, Shortlist};
+use allnn_graph::{KnnRule, Neighbours};
 use line::Line;
-
-/// How to run the sweep. Nothing here changes the answer.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct Options {
-    /// Chooses the direction of the line.
-    pub seed: u64,
-    /// Hears of progress, and may stop the run.
-    pub monitor: Monitor,
-}
-
-impl Options {
-    /// Sets [`seed`](#structfield.seed).
-    pub fn seed(self, seed: u64) -> Self {
-        Self { seed, ..self }
-    }
-
-    /// Sets [`monitor`](#structfield.monitor).
-    pub fn monitor(self, monitor: Monitor) -> Self {
-        Self { monitor, ..self }
-    }
-}
 
 /// The neighbours, and what it took to find them.
 #[derive(Debug, Clone, PartialEq)]
@@ -76,7 +56,8 @@ pub enum Error {
     Graph(#[from] allnn_graph::Error),
 }
 
-/// The nearest neighbours of each point among the others: the paper's Algorithm 1.
+/// The nearest neighbours of each point among the others: the paper's Algorithm 1. The seed chooses
+/// the direction of the line.
 pub fn knn(
     points: &Points,
     norm: &Norm,

@@ -1,6 +1,6 @@
 //! The nearest points that one site has met.
 
-use crate::meter::Meter;
+use crate::ledger::Ledger;
 use allnn_geometry::Rank;
 use std::collections::BinaryHeap;
 
@@ -45,7 +45,12 @@ impl Best {
     /// Adds a candidate to a heap that keeps the best `most`, which is always the same and at least
     /// 1. Returns the one that is then left over, if any.
     #[inline]
-    pub fn insert(&mut self, new: Candidate, most: usize, meter: &mut Meter) -> Option<Candidate> {
+    pub fn insert(
+        &mut self,
+        new: Candidate,
+        most: usize,
+        ledger: &mut Ledger,
+    ) -> Option<Candidate> {
         match self {
             Self::One(only) => Some(std::mem::replace(only, new.min(*only)).max(new)),
             Self::Many(_) if most == 1 => {
@@ -56,7 +61,7 @@ impl Best {
                 if heap.len() == heap.capacity() {
                     let before = heap.capacity();
                     heap.reserve_exact(before.max(16).min(most - before));
-                    meter.resized::<Candidate>(before, heap.capacity());
+                    ledger.resized::<Candidate>(before, heap.capacity());
                 }
                 heap.push(new);
                 None

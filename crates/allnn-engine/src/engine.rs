@@ -6,7 +6,7 @@
 //! is never scanned. Deletion is lazy: a link that a falling estimate has voided dies when its crowd
 //! is split, and the key of a split crowd is dropped when its list is next full.
 
-use crate::meter::Meter;
+use crate::ledger::Ledger;
 use crate::queue::Queue;
 use crate::sites::Sites;
 use crate::{Counters, Crowd, Error, Problem, Rule};
@@ -68,7 +68,7 @@ pub struct Engine<R> {
     pub(crate) live: SlotMap<Key, LiveCrowd>,
     pub(crate) sites: Sites,
     queue: Queue,
-    meter: Meter,
+    ledger: Ledger,
     peers: Vec<Peer>,
     children: Vec<Crowd>,
     spare_lists: Vec<(Vec<Key>, Vec<u32>)>,
@@ -79,8 +79,7 @@ pub struct Engine<R> {
 impl<R: Rule> Engine<R> {
     /// Starts with one live box, which holds all the points.
     pub fn new(problem: Problem, rule: R) -> Self {
-        let (monitor, sites) = (problem.monitor().clone(), Sites::new(&problem));
-        let meter = Meter::new(monitor, problem.site_count(), problem.dims(), problem.points_moved);
+        let (ledger, sites) = (Ledger::new(&problem), Sites::new(&problem));
         let (live, queue, peers, children, spare_lists, failure) = Default::default();
         let mut engine = Self {
             problem,
@@ -88,7 +87,7 @@ impl<R: Rule> Engine<R> {
             live,
             sites,
             queue,
-            meter,
+            ledger,
             peers,
             children,
             spare_lists,
@@ -100,13 +99,6 @@ impl<R: Rule> Engine<R> {
         engine
     }
 
-    /// Fails with [`Error::OutOfMemory`] once the sets take more than `bytes`. With or without
-    /// this, a run fails that way when the system has no more room.
-    pub fn memory_limit(mut self, bytes: Option<u64>) -> Self {
-        self.meter.memory_limit = bytes.unwrap_or(u64::MAX);
-        self
-    }
-
     /// What the run is working on.
     pub fn problem(&self) -> &Problem {
         &self.problem
@@ -114,7 +106,7 @@ impl<R: Rule> Engine<R> {
 
     /// What the run has done so far.
     pub fn counters(&self) -> Counters {
-        self.meter.counters
+        self.ledger.counters
     }
 
     /// Splits the next crowd, or returns `None` if none is left.
@@ -135,7 +127,7 @@ impl<R: Rule> Engine<R> {
     /// Takes the steps that are left, and collects the answer.
     pub fn finish(mut self) -> Result<Outcome, Error> {
         while self.step()?.is_some() {}
-        let Self { problem, sites, meter: Meter { counters, .. }, rule, live, .. } = self;
+        let Self { problem, sites, ledger: Ledger { counters, .. }, rule, live, .. } = self;
         drop((rule, live));
         Ok(Outcome {
             neighbours: sites.into_neighbours(&problem)?,
@@ -174,8 +166,8 @@ impl<R: Rule> Engine<R> {
             self.sites.lower(site, parent.estimate);
             (born.start..site).for_each(|other| self.meet(site, other));
             parent.sites.iter().for_each(|&other| self.meet(site, other as usize));
-            self.meter.done += 1;
-            self.meter.tick()?;
+            self.ledger.done += 1;
+            self.ledger.tick()?;
         }
         let old_peers = peers.len();
         for &child in children.iter() {
@@ -186,12 +178,12 @@ impl<R: Rule> Engine<R> {
             );
             self.link_crowds(child, peers);
             peers.push(child);
-            self.meter.tick()?;
+            self.ledger.tick()?;
         }
         if !born.is_empty() {
             for &peer in &peers[..old_peers] {
                 self.link_sites(peer, born.clone());
-                self.meter.tick()?;
+                self.ledger.tick()?;
             }
         }
         for site in left_out {
@@ -199,12 +191,12 @@ impl<R: Rule> Engine<R> {
                 let rank = self.rank(site, other);
                 self.offer(site, other, rank);
             }
-            self.meter.done += 1;
-            self.meter.tick()?;
+            self.ledger.done += 1;
+            self.ledger.tick()?;
         }
 
         self.recycle(parent);
-        let counters = &mut self.meter.counters;
+        let counters = &mut self.ledger.counters;
         counters.splits += 1;
         counters.largest_set = counters.largest_set.max(links as u64);
         Ok(Step { crowd, links, successors })
@@ -214,7 +206,7 @@ impl<R: Rule> Engine<R> {
     fn bring_to_life(&mut self, crowd: Crowd, inherited: Rank) -> Peer {
         let mut estimate = inherited;
         if self.problem.is_full(crowd) {
-            self.meter.counters.bounds += 1;
+            self.ledger.counters.bounds += 1;
             estimate = estimate.min(self.rule.diameter(&self.problem, crowd));
         }
         let (crowds, sites) = self.spare_lists.pop().unwrap_or_default();
@@ -229,14 +221,14 @@ impl<R: Rule> Engine<R> {
             sites.clear();
             self.spare_lists.push((crowds, sites));
         } else {
-            self.meter.resized::<Key>(crowds.capacity(), 0);
-            self.meter.resized::<u32>(sites.capacity(), 0);
+            self.ledger.resized::<Key>(crowds.capacity(), 0);
+            self.ledger.resized::<u32>(sites.capacity(), 0);
         }
     }
 
     fn drop_void_links(&mut self, parent: &mut LiveCrowd, peers: &mut Vec<Peer>) {
         let (problem, crowd, estimate) = (&self.problem, parent.crowd, parent.estimate);
-        self.meter.counters.bounds += (peers.len() + parent.sites.len()) as u64;
+        self.ledger.counters.bounds += (peers.len() + parent.sites.len()) as u64;
         peers.retain(|peer| {
             self.rule.gap(problem, crowd, peer.crowd) <= estimate.max(peer.estimate)
         });
@@ -248,7 +240,7 @@ impl<R: Rule> Engine<R> {
 
     #[inline]
     fn rank(&mut self, a: usize, b: usize) -> Rank {
-        self.meter.counters.distances += 1;
+        self.ledger.counters.distances += 1;
         self.problem.norm().rank(self.problem.point(a), self.problem.point(b))
     }
 
@@ -262,7 +254,7 @@ impl<R: Rule> Engine<R> {
     #[inline]
     fn offer(&mut self, site: usize, other: usize, rank: Rank) {
         if rank <= self.sites.estimate(site) {
-            self.sites.offer(&self.problem, &mut self.meter, site, other, rank);
+            self.sites.offer(&self.problem, &mut self.ledger, site, other, rank);
             self.sites.lower(site, self.rule.offer_site(&self.problem, site, rank));
         }
     }
@@ -272,27 +264,27 @@ impl<R: Rule> Engine<R> {
         let linked = &mut self.live[peer.key].sites;
         for site in sites {
             let gap = self.rule.gap_to_site(&self.problem, peer.crowd, site);
-            self.meter.counters.bounds += 1;
+            self.ledger.counters.bounds += 1;
             if gap <= self.sites.estimate(site) {
                 self.sites.lower(site, self.rule.offer_crowd(&self.problem, site, peer.crowd));
-                self.meter.counters.bounds += 1;
+                self.ledger.counters.bounds += 1;
             } else if gap > peer.estimate {
                 continue;
             }
-            self.meter.push(linked, site as u32);
-            self.meter.counters.links += 1;
+            self.ledger.push(linked, site as u32);
+            self.ledger.counters.links += 1;
         }
     }
 
     fn link_crowds(&mut self, child: Peer, peers: &[Peer]) {
-        self.meter.counters.bounds += peers.len() as u64;
+        self.ledger.counters.bounds += peers.len() as u64;
         for peer in peers {
             if self.rule.gap(&self.problem, child.crowd, peer.crowd)
                 <= child.estimate.max(peer.estimate)
             {
                 self.attach(child.key, peer.key);
                 self.attach(peer.key, child.key);
-                self.meter.counters.links += 1;
+                self.ledger.counters.links += 1;
             }
         }
     }
@@ -304,7 +296,7 @@ impl<R: Rule> Engine<R> {
             return list.push(key);
         }
         let mut list = std::mem::take(list);
-        self.meter.push_lazily(&mut list, key, |&key| self.live.contains_key(key));
+        self.ledger.push_lazily(&mut list, key, |&key| self.live.contains_key(key));
         self.live[to].crowds = list;
     }
 }

@@ -1,7 +1,7 @@
 //! The part of a tree that a run needs, laid out so that near points are near in memory.
 
 use crate::Error;
-use crate::meter::REPORT_EVERY;
+use crate::ledger::REPORT_EVERY;
 use allnn_geometry::{Bounds, Points};
 use allnn_graph::Monitor;
 use allnn_trees::{NodeId, Tree};

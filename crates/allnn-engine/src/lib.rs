@@ -10,9 +10,9 @@
 //! bounds the distances, and when to stop.
 //!
 //! ```
-//! use allnn_engine::{Crowd, Engine, Problem, Rule, Turn};
+//! use allnn_engine::{Crowd, Engine, Options, Problem, Rule, Turn};
 //! use allnn_geometry::{Norm, Points};
-//! use allnn_graph::{KnnRule, Monitor};
+//! use allnn_graph::KnnRule;
 //! use allnn_trees::TreeKind;
 //!
 //! struct FullestFirst;
@@ -24,8 +24,8 @@
 //! }
 //!
 //! let points = Points::from_rows(&[[0], [7], [12], [13]])?;
-//! let (norm, rule, monitor) = (Norm::EUCLIDEAN, KnnRule::new(1), Monitor::default());
-//! let problem = Problem::new(&points, &norm, &rule, TreeKind::Rst, &monitor)?;
+//! let (norm, rule, options) = (Norm::EUCLIDEAN, KnnRule::new(1), Options::default());
+//! let problem = Problem::new(&points, &norm, &rule, TreeKind::Rst, &options)?;
 //! let mut engine = Engine::new(problem, FullestFirst);
 //! while engine.step()?.is_some() {
 //!     println!("{} boxes are live", engine.snapshot().len());
@@ -37,20 +37,23 @@
 #![forbid(unsafe_code)]
 
 mod best;
+mod counters;
 mod engine;
 mod error;
 mod hierarchy;
-mod meter;
+mod ledger;
 mod observe;
+mod options;
 mod problem;
 mod queue;
 mod rule;
 mod sites;
 
+pub use counters::Counters;
 pub use engine::{Engine, Outcome, Step};
 pub use error::Error;
 pub use hierarchy::Crowd;
-pub use meter::Counters;
 pub use observe::LiveBox;
+pub use options::Options;
 pub use problem::Problem;
 pub use rule::{Rule, Turn};

@@ -1,10 +1,11 @@
 //! A checked question, with its points merged and arranged.
 
 use crate::hierarchy::Hierarchy;
-use crate::{Crowd, Error};
+use crate::{Crowd, Error, Options};
 use allnn_geometry::{Bounds, Distinct, Norm, Points, Rank};
-use allnn_graph::{KnnRule, Monitor, memory};
-use allnn_trees::{BoxTree, Tree, TreeKind};
+use allnn_graph::internal::memory;
+use allnn_graph::{KnnRule, Monitor};
+use allnn_trees::{Tree, TreeKind};
 use std::ops::Range;
 
 /// Under a distance limit, a node of more sites than this stays a crowd however large k is: the
@@ -23,48 +24,39 @@ pub struct Problem {
     /// No pair above this rank is within the rule's greatest distance.
     pub(crate) limit: Rank,
     pub(crate) points_moved: u64,
+    pub(crate) options: Options,
     norm: Norm,
-    monitor: Monitor,
 }
 
 impl Problem {
-    /// Checks the question, and builds a tree of this kind on the merged points.
+    /// Checks the question, and builds a tree on the merged points: the one that the options name,
+    /// or else `own_tree`.
     pub fn new(
         points: &Points,
         norm: &Norm,
         rule: &KnnRule,
-        tree: TreeKind,
-        monitor: &Monitor,
+        own_tree: TreeKind,
+        options: &Options,
     ) -> Result<Self, Error> {
-        Self::built_by(points, norm, rule, monitor, |locations, leaf_size| {
-            tree.build_monitored(locations, leaf_size, monitor)
-        })
-    }
-
-    /// As [`new`](Self::new), with the tree that `build` makes of the merged points and a leaf size.
-    pub fn built_by(
-        points: &Points,
-        norm: &Norm,
-        rule: &KnnRule,
-        monitor: &Monitor,
-        build: impl FnOnce(&Points, usize) -> Result<BoxTree, allnn_graph::Error>,
-    ) -> Result<Self, Error> {
-        Self::arranged(points, norm, rule, monitor, |distinct, loose| {
-            let (locations, tree) = (distinct.points(), build(distinct.points(), loose)?);
-            let location = |row: u32| ((row as usize) < locations.len()).then_some(row);
-            Ok((Hierarchy::new(locations, &tree, location, loose, monitor)?, tree.points_moved()))
+        Self::arranged(points, norm, rule, options, |distinct, loose| {
+            let (locations, monitor) = (distinct.points(), &options.monitor);
+            let tree = match options.tree.unwrap_or(own_tree) {
+                TreeKind::Quadtree => options.cell_sort.build_monitored(locations, loose, monitor),
+                kind => kind.build_monitored(locations, loose, monitor),
+            }?;
+            Ok((Hierarchy::new(locations, &tree, Some, loose, monitor)?, tree.points_moved()))
         })
     }
 
     /// Checks the question, and takes the shape of any tree over the rows of `points`.
     pub fn over(
         points: &Points,
+        tree: &dyn Tree,
         norm: &Norm,
         rule: &KnnRule,
-        tree: &dyn Tree,
-        monitor: &Monitor,
+        options: &Options,
     ) -> Result<Self, Error> {
-        Self::arranged(points, norm, rule, monitor, |distinct, loose| {
+        Self::arranged(points, norm, rule, options, |distinct, loose| {
             let rows = tree.root().map_or(0, |root| tree.rows(root).len());
             if rows != points.len() {
                 return Err(Error::Tree(format!("it has {rows} rows, not {}", points.len())));
@@ -74,7 +66,7 @@ impl Problem {
                 let location = *distinct.locations().get(row as usize)?;
                 (distinct.rows(location as usize)[0] == row).then_some(location)
             };
-            Ok((Hierarchy::new(distinct.points(), tree, location, loose, monitor)?, 0))
+            Ok((Hierarchy::new(distinct.points(), tree, location, loose, &options.monitor)?, 0))
         })
     }
 
@@ -82,7 +74,7 @@ impl Problem {
         points: &Points,
         norm: &Norm,
         rule: &KnnRule,
-        monitor: &Monitor,
+        options: &Options,
         arrange: impl FnOnce(&Distinct, usize) -> Result<(Hierarchy, u64), Error>,
     ) -> Result<Self, Error> {
         rule.check()?;
@@ -94,7 +86,7 @@ impl Problem {
             ));
         }
         let limit = norm.radius(rule.max_distance)?.outer();
-        monitor.report("merging", 0, 1)?;
+        options.monitor.report("merging", 0, 1)?;
         let distinct = Distinct::new(points);
         let (sites, dims) = (distinct.points().len() as u128, points.dims() as u128);
         let unlimited = limit == Rank::INFINITY;
@@ -104,8 +96,8 @@ impl Problem {
         memory::check(bytes, "ask for fewer neighbours, or use the algorithm auto")?;
         let loose = if unlimited { rule.k } else { rule.k.min(LOOSE_UNDER_LIMIT) };
         let (hierarchy, points_moved) = arrange(&distinct, loose)?;
-        let (norm, monitor) = (norm.clone(), monitor.clone());
-        Ok(Self { rule: *rule, distinct, hierarchy, limit, points_moved, norm, monitor })
+        let (norm, options) = (norm.clone(), options.clone());
+        Ok(Self { rule: *rule, distinct, hierarchy, limit, points_moved, norm, options })
     }
 
     /// Adds to [`Counters::points_moved`](crate::Counters::points_moved), for a rule's preparations.
@@ -127,7 +119,7 @@ impl Problem {
 
     /// The monitor of the run.
     pub fn monitor(&self) -> &Monitor {
-        &self.monitor
+        &self.options.monitor
     }
 
     /// The number of coordinates of each site.

@@ -1,10 +1,11 @@
 //! Each site's estimate and the best points that it has met, and the answer that they become.
 
 use crate::best::{Best, Candidate};
-use crate::meter::{Meter, REPORT_EVERY};
+use crate::ledger::{Ledger, REPORT_EVERY};
 use crate::{Error, Problem};
 use allnn_geometry::Rank;
-use allnn_graph::{Neighbours, Ties, memory};
+use allnn_graph::internal::memory;
+use allnn_graph::{Neighbours, Ties};
 
 const ADVICE: &str = "ask for fewer neighbours, or for the first of those that tie";
 
@@ -74,7 +75,7 @@ impl Sites {
     pub fn offer(
         &mut self,
         problem: &Problem,
-        meter: &mut Meter,
+        ledger: &mut Ledger,
         site: usize,
         other: usize,
         rank: Rank,
@@ -83,9 +84,9 @@ impl Sites {
         for copy in 0..self.all[other].weight as usize {
             let new = Candidate { rank, row: self.rows(problem, other)[copy] };
             let best = &mut self.all[site].best;
-            let Some(spare) = best.insert(new, need, meter) else { continue };
+            let Some(spare) = best.insert(new, need, ledger) else { continue };
             if problem.rule.ties == Ties::All && best.worst_rank() == Some(spare.rank) {
-                meter.push_lazily(&mut self.tied, (site as u32, spare), |tie| {
+                ledger.push_lazily(&mut self.tied, (site as u32, spare), |tie| {
                     still_tied(&self.all, tie)
                 });
             } else if spare == new {

@@ -101,6 +101,7 @@ impl Ball {
 
     /// How far rounding may have moved the centre out of the convex hull of the points.
     #[inline]
+    #[doc(hidden)]
     pub fn drift(&self) -> f64 {
         self.drift
     }

@@ -8,10 +8,13 @@ use crate::{MAX_DIMS, MAX_POINTS};
 #[allow(missing_docs, reason = "each message says what its variant and fields mean")]
 pub enum Error {
     #[error("row {row}, column {column} is {value}: coordinates must be finite")]
+    #[non_exhaustive]
     NotFinite { row: usize, column: usize, value: f64 },
     #[error("row {row}, column {column} is {value}, an integer that a 64-bit float cannot hold")]
+    #[non_exhaustive]
     Inexact { row: usize, column: usize, value: i128 },
     #[error("row {row} has {found} coordinates, but {expected} were expected")]
+    #[non_exhaustive]
     Ragged { row: usize, found: usize, expected: usize },
     #[error("the points have no coordinates: at least one column is needed")]
     NoDimensions,
@@ -32,10 +35,13 @@ pub enum Error {
     #[error(
         "row {row} has latitude {value}, outside -90 to 90: are longitude and latitude swapped?"
     )]
+    #[non_exhaustive]
     Latitude { row: usize, value: f64 },
     #[error("row {row} is all zeros, so it has no direction and no cosine distance")]
+    #[non_exhaustive]
     ZeroVector { row: usize },
     #[error("row {row} overflows when the metric's weights or matrix are applied to it")]
+    #[non_exhaustive]
     Overflow { row: usize },
     /// A weight, matrix, sphere or periodic box that does not fit the points.
     #[error("{0}")]

@@ -171,6 +171,7 @@ impl Norm {
 
     /// Turns rank values that are 0 or normal `f64` numbers into their distances, in place.
     #[inline(always)]
+    #[doc(hidden)]
     pub fn ranks_to_distances(&self, values: &mut [f64]) {
         match (self.reading, self.power) {
             (Reading::Length, Power::One | Power::Infinity) => {}

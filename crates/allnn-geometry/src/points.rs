@@ -8,15 +8,22 @@ pub const MAX_POINTS: usize = 4_000_000_000;
 /// The most coordinates of one point.
 pub const MAX_DIMS: usize = 1 << 20;
 
-/// A number that can be widened to a coordinate.
-pub trait Coordinate: Copy {
-    /// The same value as an `f64`, or the integer that no `f64` equals.
-    fn widen(self) -> Result<f64, i128>;
+/// A number that can be widened to a coordinate: `f32`, `f64`, or an integer of up to 64 bits. It
+/// cannot be implemented for other types.
+pub trait Coordinate: sealed::Widen {}
+
+mod sealed {
+    pub trait Widen: Copy {
+        /// The same value as an `f64`, or the integer that no `f64` equals.
+        fn widen(self) -> Result<f64, i128>;
+    }
 }
 
 macro_rules! lossless {
     ($($number:ty)*) => {$(
-        impl Coordinate for $number {
+        impl Coordinate for $number {}
+
+        impl sealed::Widen for $number {
             fn widen(self) -> Result<f64, i128> {
                 Ok(f64::from(self))
             }
@@ -27,7 +34,9 @@ lossless!(f64 f32 i8 i16 i32 u8 u16 u32);
 
 macro_rules! checked {
     ($($number:ty)*) => {$(
-        impl Coordinate for $number {
+        impl Coordinate for $number {}
+
+        impl sealed::Widen for $number {
             fn widen(self) -> Result<f64, i128> {
                 let wide = self as f64;
                 if wide as i128 == self as i128 { Ok(wide) } else { Err(self as i128) }
@@ -159,12 +168,14 @@ impl Points {
 
     /// Whether each coordinate is 0 or has a size between 2^-450 and 2^450. Sums of squared
     /// differences of such numbers neither overflow nor underflow, so plain `f64` ranks them.
+    #[doc(hidden)]
     pub fn is_moderate(&self) -> bool {
         self.moderate
     }
 
     /// Whether [`is_moderate`](Self::is_moderate) would hold for points with these coordinates.
     #[inline]
+    #[doc(hidden)]
     pub fn are_moderate(values: &[f64]) -> bool {
         all_moderate(values)
     }

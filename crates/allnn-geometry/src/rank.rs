@@ -45,12 +45,14 @@ impl Rank {
 
     /// An integer that orders as the rank does, and in which neighbouring ranks differ by 1.
     #[inline]
+    #[doc(hidden)]
     pub fn to_bits(self) -> u128 {
         self.0
     }
 
     /// The inverse of [`to_bits`](Self::to_bits). Larger integers give [`INFINITY`](Self::INFINITY).
     #[inline]
+    #[doc(hidden)]
     pub fn from_bits(bits: u128) -> Self {
         Self(bits).min(Self::INFINITY)
     }

@@ -112,6 +112,7 @@ impl Space {
     }
 
     /// Whether [`embed`](Self::embed) leaves points as they are.
+    #[doc(hidden)]
     pub fn is_identity(&self) -> bool {
         matches!(self.change, Change::None)
     }

@@ -1,11 +1,13 @@
 //! Lists of pairs.
 
-use crate::{Error, memory};
+use crate::Error;
+use crate::internal::memory;
 
 const ADVICE: &str = "count the pairs, or stream them";
 
 /// Two points, by their row numbers, and their distance.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub struct Edge {
     /// The first point. In a pair within one set it is the lower row.
     pub source: u32,

@@ -12,8 +12,10 @@ pub enum Error {
     #[error("K is {asked}, but it must be from 1 to the number of pairs, which is {pairs}")]
     PairOutOfRange { asked: u64, pairs: u64 },
     #[error("{asked} clusters were asked for, but from {least} to {most} can be made")]
+    #[non_exhaustive]
     ClusterCount { asked: usize, least: usize, most: usize },
     #[error("an edge names point {point}, but there are only {points} points")]
+    #[non_exhaustive]
     NoSuchPoint { point: u32, points: usize },
     #[error("the result needs {:.1} GB, which is more memory than there is: {advice}", *bytes as f64 / 1e9)]
     #[non_exhaustive]
@@ -27,6 +29,7 @@ pub enum Error {
 
 impl Error {
     /// [`TooLarge`](Self::TooLarge), for a structure of about `bytes` that outgrows its indices.
+    #[doc(hidden)]
     pub fn too_large(bytes: u128, advice: &'static str) -> Self {
         Self::TooLarge { bytes, advice }
     }

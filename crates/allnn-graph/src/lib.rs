@@ -13,22 +13,24 @@
 //! ```
 #![deny(unsafe_code)]
 
+mod counted;
 mod edges;
 mod error;
 mod forest;
+#[doc(hidden)]
+pub mod internal;
 mod linkage;
-pub mod memory;
-pub mod merged;
-mod meter;
 mod monitor;
 mod neighbours;
 mod rule;
+mod seeded;
 
+pub use counted::Counted;
 pub use edges::{Edge, Edges};
 pub use error::Error;
 pub use forest::{DisjointSets, components, kruskal};
 pub use linkage::{Linkage, Merge};
-pub use meter::Meter;
 pub use monitor::{Monitor, Progress};
 pub use neighbours::{Neighbours, NeighboursBuilder, Row};
 pub use rule::{KnnRule, Ties};
+pub use seeded::SeededOptions;

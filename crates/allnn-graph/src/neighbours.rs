@@ -1,6 +1,7 @@
 //! A row of neighbours for each point.
 
-use crate::{Edge, Edges, Error, memory};
+use crate::internal::memory;
+use crate::{Edge, Edges, Error};
 use std::ops::Range;
 
 const ADVICE: &str = "ask for fewer neighbours, or for fewer points at a time";

@@ -30,19 +30,18 @@
 #![forbid(unsafe_code)]
 
 mod balls;
-mod options;
 mod rule;
 
-pub use allnn_engine::{Counters, Error, Outcome};
-pub use options::Options;
+pub use allnn_engine::{Counters, Error, Options, Outcome};
 
 use allnn_engine::{Engine, Problem, Rule};
 use allnn_geometry::{Norm, Points};
 use allnn_graph::KnnRule;
-use allnn_trees::Tree;
+use allnn_trees::{Tree, TreeKind};
 use rule::BallRule;
 
-/// The neighbours of each point among the others. A norm that is periodic or not Euclidean is refused.
+/// The neighbours of each point among the others, by default on [`TreeKind::Rst`]. A norm that is
+/// periodic or not Euclidean is refused.
 pub fn knn(
     points: &Points,
     norm: &Norm,
@@ -61,7 +60,7 @@ pub fn knn_over(
     options: &Options,
 ) -> Result<Outcome, Error> {
     require_euclidean(norm)?;
-    engine(Problem::over(points, norm, rule, tree, &options.monitor)?, options)?.finish()
+    engine(Problem::over(points, tree, norm, rule, options)?)?.finish()
 }
 
 /// The run of [`knn`] before its first split, to be stepped through and observed.
@@ -72,12 +71,12 @@ pub fn start(
     options: &Options,
 ) -> Result<Engine<impl Rule + use<>>, Error> {
     require_euclidean(norm)?;
-    engine(Problem::new(points, norm, rule, options.tree, &options.monitor)?, options)
+    engine(Problem::new(points, norm, rule, TreeKind::Rst, options)?)
 }
 
-fn engine(mut problem: Problem, options: &Options) -> Result<Engine<BallRule>, Error> {
+fn engine(mut problem: Problem) -> Result<Engine<BallRule>, Error> {
     let rule = BallRule::new(&mut problem)?;
-    Ok(Engine::new(problem, rule).memory_limit(options.memory_limit))
+    Ok(Engine::new(problem, rule))
 }
 
 fn require_euclidean(norm: &Norm) -> Result<(), Error> {

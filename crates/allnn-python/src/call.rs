@@ -63,6 +63,9 @@ pub(crate) fn released<T: Send>(
 
 /// Raises `MemoryError` unless `count` items of `size` bytes will fit.
 pub(crate) fn make_room(count: u128, size: usize) -> PyResult<()> {
-    allnn::graph::memory::check(count.saturating_mul(size as u128), "ask for less at a time")
-        .map_err(exception)
+    allnn::graph::internal::memory::check(
+        count.saturating_mul(size as u128),
+        "ask for less at a time",
+    )
+    .map_err(exception)
 }

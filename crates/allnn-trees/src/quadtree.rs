@@ -17,7 +17,7 @@ const ROUNDS: u8 = 5;
 const NONE: u32 = u32::MAX;
 
 /// How the points of a compressed quadtree are put in order. Both ways give the same cells.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub enum CellSort {
     /// Randomised quicksort: O(dn log n) expected time on any input.
@@ -27,6 +27,7 @@ pub enum CellSort {
     },
     /// Buckets by the first log n Morton bits, then the quicksort within each: linear expected time
     /// on random points of bounded density, and O(dn log n) expected time on any input.
+    #[default]
     Bucketed,
 }
 

@@ -27,17 +27,15 @@
 //! - Links are tested before they are stored and deleted lazily, so `Neighbors` needs no heap.
 #![forbid(unsafe_code)]
 
-mod options;
-
-pub use allnn_engine::{Counters, Error, Outcome};
-pub use options::Options;
+pub use allnn_engine::{Counters, Error, Options, Outcome};
 
 use allnn_engine::{Crowd, Engine, Problem, Rule, Turn};
 use allnn_geometry::{Norm, Points};
 use allnn_graph::KnnRule;
-use allnn_trees::Tree;
+use allnn_trees::{Tree, TreeKind};
 
-/// The neighbours of each point among the others. A periodic norm is refused.
+/// The neighbours of each point among the others, by default on [`TreeKind::Cube`]. A periodic
+/// norm is refused.
 pub fn knn(
     points: &Points,
     norm: &Norm,
@@ -55,7 +53,7 @@ pub fn knn_over(
     rule: &KnnRule,
     options: &Options,
 ) -> Result<Outcome, Error> {
-    engine(Problem::over(points, norm, rule, tree, &options.monitor)?, options).finish()
+    Engine::new(Problem::over(points, tree, norm, rule, options)?, LargestFirst).finish()
 }
 
 /// The run of [`knn`] before its first stage, to be stepped through and observed.
@@ -65,11 +63,7 @@ pub fn start(
     rule: &KnnRule,
     options: &Options,
 ) -> Result<Engine<impl Rule + use<>>, Error> {
-    Ok(engine(Problem::new(points, norm, rule, options.tree, &options.monitor)?, options))
-}
-
-fn engine(problem: Problem, options: &Options) -> Engine<LargestFirst> {
-    Engine::new(problem, LargestFirst).memory_limit(options.memory_limit)
+    Ok(Engine::new(Problem::new(points, norm, rule, TreeKind::Cube, options)?, LargestFirst))
 }
 
 /// Step 2.1. The engine's default bounds are the paper's d_min and d_max.

@@ -1,7 +1,6 @@
 //! Clustering by reciprocal nearest neighbours.
 
-use crate::index::tuned_index;
-use crate::{Edge, Edges, Error, KnnRule, Linkage, Options, Points, Ties};
+use crate::{Edge, Edges, Error, Knn, Linkage, Options, Points, Report, Ties};
 use allnn_geometry::Distinct;
 
 /// A cluster, known by one of its rows.
@@ -28,6 +27,15 @@ struct Cluster {
 /// # Ok::<(), allnn::Error>(())
 /// ```
 pub fn reciprocal_linkage(points: &Points, options: &Options) -> Result<Linkage, Error> {
+    Ok(reciprocal_linkage_with_report(points, options)?.0)
+}
+
+/// [`reciprocal_linkage`], and how it was done: the method is that of the first phase, which is the
+/// largest, and the work is that of all.
+pub fn reciprocal_linkage_with_report(
+    points: &Points,
+    options: &Options,
+) -> Result<(Linkage, Report), Error> {
     let (space, embedded, _) = options.embed(points, None)?;
     let (norm, dims) = (space.norm(), embedded.dims());
     if norm.periods().is_some() {
@@ -43,16 +51,10 @@ pub fn reciprocal_linkage(points: &Points, options: &Options) -> Result<Linkage,
         clusters.push(Cluster { row: rows[0], size: rows.len() as f64, height: 0.0 });
     }
     // With all ties, a lattice pairs off in one phase. With the lowest row alone it would need n.
-    let search = crate::Knn::new(KnnRule::new(1).ties(Ties::All)).options(options.clone());
+    let search = Knn::new(1).ties(Ties::All).options(options.clone());
+    let phase = |centres: &Points| search.run_embedded(centres.clone(), None, norm);
+    let (mut nearest, mut report) = phase(&centres)?;
     while clusters.len() > 1 {
-        let nearest = match options.algorithm.is_tuned() {
-            true => {
-                tuned_index(centres.clone(), norm, options)?
-                    .knn(&search.rule, None, &options.settings())?
-                    .neighbours
-            }
-            false => crate::papers::knn(&search, &centres, norm)?.0,
-        };
         let (mut taken, mut next, mut values) =
             (vec![false; clusters.len()], Vec::new(), Vec::new());
         for (a, &first) in clusters.iter().enumerate() {
@@ -79,8 +81,10 @@ pub fn reciprocal_linkage(points: &Points, options: &Options) -> Result<Linkage,
             }
         }
         (clusters, centres) = (next, Points::from_vec(values, dims)?);
+        let (graph, done) = phase(&centres)?;
+        (nearest, report.work) = (graph, report.work.zip(done.work).map(|(sum, more)| sum + more));
     }
-    Ok(Linkage::from_edges(points.len(), &merges)?)
+    Ok((Linkage::from_edges(points.len(), &merges)?, report))
 }
 
 /// Angles are measured between unit vectors. Two antipodes have no mean direction, so one of them serves.

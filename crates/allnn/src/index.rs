@@ -1,8 +1,8 @@
 //! Build once, then ask many questions.
 
 use crate::{
-    Algorithm, Edges, Error, KnnRule, Metric, Monitor, Neighbours, Options, PairSet, Points, Tree,
-    TreeKind,
+    Algorithm, Edges, Error, KnnRule, Metric, Monitor, Neighbours, Options, PairSet, Points,
+    Report, Tree, TreeKind,
 };
 use allnn_geometry::{BoundingBox, Bounds, Norm, Space};
 use allnn_search::Settings;
@@ -121,6 +121,11 @@ impl Index {
     /// The neighbours of each site among the others.
     pub fn knn(&self, rule: impl Into<KnnRule>) -> Result<Neighbours, Error> {
         Ok(self.inner.knn(&rule.into(), None, &self.settings)?.neighbours)
+    }
+
+    pub(crate) fn knn_with_report(&self, k: usize) -> Result<(Neighbours, Report), Error> {
+        let found = self.inner.knn(&k.into(), None, &self.settings)?;
+        Ok((found.neighbours, Report::tuned(&self.current_options(), found.method)?))
     }
 
     /// The neighbours of each query among the sites.

@@ -91,17 +91,27 @@ impl Knn {
     /// [`run`](Self::run), and how it was done.
     pub fn run_with_report(&self, points: &Points) -> Result<(Neighbours, Report), Error> {
         self.rule.check()?;
-        let algorithm = self.options.algorithm;
         let (space, points, sites) = self.options.embed(points, self.sites.as_ref())?;
+        self.run_embedded(points, sites, space.norm())
+    }
+
+    /// The search of points that are already in the metric's coordinates.
+    pub(crate) fn run_embedded(
+        &self,
+        points: Points,
+        sites: Option<Points>,
+        norm: &Norm,
+    ) -> Result<(Neighbours, Report), Error> {
+        let algorithm = self.options.algorithm;
         if algorithm.is_tuned() {
-            return self.run_tuned(points, sites, space.norm());
+            return self.run_tuned(points, sites, norm);
         }
         if self.groups.is_some() || self.site_groups.is_some() || self.ignored.is_some() {
             return Err(algorithm.cannot("keep groups apart or ignore sites", "auto or brute"));
         }
         match sites {
-            None => papers::knn(self, &points, space.norm()),
-            Some(sites) => papers::foreign(self, &points, &sites, space.norm()),
+            None => papers::knn(self, &points, norm),
+            Some(sites) => papers::foreign(self, &points, &sites, norm),
         }
     }
 

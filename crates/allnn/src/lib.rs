@@ -37,6 +37,8 @@ mod options;
 mod pair_set;
 mod pairs;
 mod papers;
+mod pattern;
+mod report;
 mod weighted;
 
 pub use algorithm::Algorithm;
@@ -53,15 +55,17 @@ pub use allnn_search::Simd;
 /// The layer of trees.
 pub use allnn_trees as trees;
 pub use allnn_trees::{NodeId, Tree, TreeKind};
-pub use cluster::reciprocal_linkage;
-pub use describe::{Description, Pattern, describe};
+pub use cluster::{reciprocal_linkage, reciprocal_linkage_with_report};
+pub use describe::{Description, describe};
 pub use error::Error;
 pub use index::Index;
 pub use knn::Knn;
 pub use mst::Mst;
-pub use options::{Options, Report};
+pub use options::Options;
 pub use pair_set::{PairSet, PairStream, ShortestFirst};
 pub use pairs::Pairs;
+pub use pattern::Pattern;
+pub use report::Report;
 pub use weighted::weighted_histogram;
 
 /// Each point's `k` nearest other points, by Euclidean distance. [`Knn`] has the options.

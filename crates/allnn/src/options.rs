@@ -1,4 +1,4 @@
-//! What all the searches have in common: their options, and their account of a run.
+//! The options that all the searches have in common.
 
 use crate::{Algorithm, Error, Metric, Monitor, Points, Simd, TreeKind};
 use allnn_geometry::Space;
@@ -69,6 +69,18 @@ macro_rules! option_setters {
             self
         }
 
+        /// Sets the widest instruction set to use.
+        pub fn simd(mut self, simd: $crate::Simd) -> Self {
+            self$(.$field)?.simd = Some(simd);
+            self
+        }
+
+        /// Sets the seed of the randomised algorithms.
+        pub fn seed(mut self, seed: u64) -> Self {
+            self$(.$field)?.seed = seed;
+            self
+        }
+
         /// Sets a callback that hears of progress and may stop the run.
         pub fn monitor(mut self, monitor: $crate::Monitor) -> Self {
             self$(.$field)?.monitor = monitor;
@@ -122,38 +134,5 @@ impl Options {
             )),
             _ => Ok(()),
         }
-    }
-}
-
-/// How a result was found.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Report {
-    /// The method; never [`Algorithm::Auto`], but what that chose.
-    pub algorithm: Algorithm,
-    /// The tree, if one of the three was searched.
-    pub tree: Option<TreeKind>,
-    /// The instruction set.
-    pub simd: Simd,
-    /// The most threads that could take part.
-    pub threads: usize,
-    /// For a paper's algorithm: distances and bounds evaluated, plus points moved while splitting.
-    pub work: Option<u64>,
-}
-
-impl Report {
-    pub(crate) fn tuned(options: &Options, method: Method) -> Result<Self, Error> {
-        let (settings, dense) = (options.settings(), method == Method::Dense);
-        Ok(Self {
-            algorithm: if dense { Algorithm::Brute } else { Algorithm::Tree },
-            tree: (!dense).then(|| options.tree.unwrap_or(TreeKind::Rst)),
-            simd: settings.simd_in_use()?,
-            threads: settings.threads_in_use(),
-            work: None,
-        })
-    }
-
-    pub(crate) fn paper(algorithm: Algorithm, tree: Option<TreeKind>, work: u64) -> Self {
-        Self { algorithm, tree, simd: Simd::Scalar, threads: 1, work: Some(work) }
     }
 }

@@ -24,10 +24,12 @@ mod octants;
 mod separated;
 mod yao;
 
-use crate::counted::{Counted, check_tolerance, refuse_periodic};
+use crate::Counted;
+use crate::checks::{check_tolerance, refuse_periodic};
 use allnn_engine::Error;
 use allnn_geometry::{Distinct, Norm, Points, Rank};
-use allnn_graph::{Edge, Edges, Meter, Monitor};
+use allnn_graph::internal::Meter;
+use allnn_graph::{Edge, Edges, Monitor};
 use allnn_trees::{BoxTree, TreeKind};
 use forest::Forest;
 
@@ -140,5 +142,5 @@ fn among_locations(
         found.push(Edge::new(a, b, norm.distance(rank)));
         meter.pass(1)?;
     }
-    Ok(Counted { found, work: meter.work() })
+    Ok(Counted::new(found, meter.work()))
 }

@@ -12,7 +12,7 @@ fn the_pass_is_exact() {
     for (sort, exponents) in
         [(CellSort::Bucketed, &EXPONENTS[..]), (CellSort::Randomised { seed: 4 }, &[2.0])]
     {
-        let options = Options::default().sort(sort);
+        let options = Options::default().cell_sort(sort);
         assert_exact(exponents, |points, norm, rule| {
             knn(points, norm, rule, &options).unwrap().neighbours
         });

@@ -1,6 +1,6 @@
 //! `allnn cluster`.
 
-use allnn::{Linkage, Mst, reciprocal_linkage};
+use allnn::{Linkage, Mst, reciprocal_linkage_with_report};
 use allnn_io::Values;
 
 use crate::args;
@@ -11,18 +11,15 @@ pub fn run(args: &args::Cluster) -> Result<()> {
     let (run, output) = Run::start(&args.shared, Shape::PerPoint, None, None)?;
     let points = &run.points.points;
     let (linkage, report, what) = if args.reciprocal {
-        (
-            run.check(reciprocal_linkage(points, &run.options))?,
-            None,
-            "reciprocal nearest neighbours",
-        )
+        let (linkage, report) = run.check(reciprocal_linkage_with_report(points, &run.options))?;
+        (linkage, report, "reciprocal nearest neighbours")
     } else {
         let search =
             Mst::new().options(run.options.clone()).min_samples(args.min_samples.unwrap_or(1));
         let (tree, report) = run.check(search.run_with_report(points))?;
         (
             run.check(Linkage::from_edges(points.len(), &tree).map_err(Into::into))?,
-            Some(report),
+            report,
             "single linkage",
         )
     };

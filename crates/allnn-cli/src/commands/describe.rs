@@ -33,7 +33,7 @@ pub fn run(args: &args::Describe) -> Result<()> {
             .output
             .as_ref()
             .is_some_and(|path| path.extension() == Some("json".as_ref()));
-    run.finish(None, || {
+    run.finish(found.report, || {
         let text = if wants_json {
             as_json(&found, table).to_string()
         } else {

@@ -43,7 +43,7 @@ pub fn run(args: &args::Knn) -> Result<()> {
         k => format!("{k} nearest neighbours"),
     }));
     let (points, sites) = run.nodes();
-    run.finish(Some(report), || {
+    run.finish(report, || {
         if !args.per_point {
             return output.neighbours(
                 &rows,

@@ -16,5 +16,5 @@ pub fn run(args: &args::Mst) -> Result<()> {
     let (tree, report) = run.check(search.run_with_report(&run.points.points))?;
     let (points, _) = run.nodes();
     let what = if args.within.is_some() { "spanning tree" } else { "minimum spanning tree" };
-    run.finish(Some(report), || output.title(run.title(what)).edges(&tree, points, points))
+    run.finish(report, || output.title(run.title(what)).edges(&tree, points, points))
 }

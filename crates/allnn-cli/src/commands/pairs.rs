@@ -31,7 +31,7 @@ pub fn run(args: &args::Pairs) -> Result<()> {
         search = search.against(&sites.points);
     }
     let pairs = run.check(search.of(&run.points.points))?;
-    let report = || run.check(pairs.report()).map(Some);
+    let report = || run.check(pairs.report());
     let (points, sites) = run.nodes();
 
     let (edges, what) = match (args.closest, args.rank) {

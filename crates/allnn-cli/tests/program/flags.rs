@@ -140,6 +140,7 @@ fn stats_are_the_last_line_of_standard_error() {
         "pairs --rank 3",
         "mst",
         "cluster --clusters 2",
+        "cluster --reciprocal --clusters 2",
         "describe",
     ] {
         let stats = stats(&format!("{command} --stats --threads 1"));
@@ -153,11 +154,16 @@ fn stats_are_the_last_line_of_standard_error() {
                 .all(|key| stats[key].is_f64())
         );
         assert!(
-            stats["algorithm"].is_string()
-                && stats["simd"].is_string()
-                && stats.get("tree").is_some()
+            stats["algorithm"] == "tree" && stats["simd"].is_string() && stats["tree"] == "rst",
+            "{command}"
         );
     }
+    let phases = stats("cluster --reciprocal --clusters 2 --stats --algorithm vaidya");
+    assert!(phases["algorithm"] == "vaidya" && phases["tree"] == "cube");
+    assert!(
+        phases["work"].as_u64()
+            > stats("knn --ties all --stats --algorithm vaidya")["work"].as_u64()
+    );
     let paper = stats("knn --stats --algorithm vaidya --tree rst");
     assert!(
         paper["algorithm"] == "vaidya"

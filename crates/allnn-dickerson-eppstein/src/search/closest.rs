@@ -4,9 +4,10 @@ use super::PAIRS_ADVICE;
 use super::select::Least;
 use super::soft_heap::SoftHeap;
 use super::walk::Dictionary;
-use crate::{Error, Mesh, Outcome};
+use crate::{Counted, Error, Mesh};
 use allnn_geometry::Rank;
-use allnn_graph::{Edge, Edges, Meter, Monitor, Ties, memory};
+use allnn_graph::internal::{Meter, memory};
+use allnn_graph::{Edge, Edges, Monitor, Ties};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::iter::FusedIterator;
@@ -43,7 +44,7 @@ impl Mesh {
     }
 
     /// The first `count` pairs by (rank, i, j). `count` must be from 1 to the number of pairs.
-    pub fn closest_pairs(&self, count: u64, monitor: &Monitor) -> Result<Outcome<Edges>, Error> {
+    pub fn closest_pairs(&self, count: u64, monitor: &Monitor) -> Result<Counted<Edges>, Error> {
         let wanted = self.check_count(count, 16)?;
         let mut pairs = PairsInOrder { unstarted: Some(count), ..self.pairs_in_order(monitor) };
         let mut found = Edges::new();
@@ -51,7 +52,7 @@ impl Mesh {
         for pair in pairs.by_ref().take(wanted) {
             found.push(pair?);
         }
-        Ok(Outcome { found, work: pairs.work() })
+        Ok(Counted::new(found, pairs.work()))
     }
 
     /// The same pairs as [`closest_pairs`](Self::closest_pairs), in no particular order and in
@@ -60,7 +61,7 @@ impl Mesh {
         &self,
         count: u64,
         monitor: &Monitor,
-    ) -> Result<Outcome<Edges>, Error> {
+    ) -> Result<Counted<Edges>, Error> {
         let wanted = self.check_count(count, 80)?;
         let (meter, visited) = (&mut Meter::new(monitor), &mut Dictionary::new(self));
         let mut least = Least::new(wanted, Ties::First, Rank::INFINITY);
@@ -107,7 +108,7 @@ impl Mesh {
             found.push(Edge::new(i, j, self.norm.distance(rank)));
             meter.pass(1)?;
         }
-        Ok(Outcome { found, work: meter.work() })
+        Ok(Counted::new(found, meter.work()))
     }
 
     fn pair_count(&self) -> u64 {

@@ -3,10 +3,10 @@
 use super::select::Least;
 use super::soft_heap::SoftHeap;
 use super::walk::Stamps;
-use crate::{Error, Mesh, Outcome};
+use crate::{Counted, Error, Mesh};
 use allnn_geometry::Rank;
-use allnn_graph::merged::{MergedRows, Shortlist};
-use allnn_graph::{Edges, KnnRule, Meter, Monitor, Neighbours};
+use allnn_graph::internal::{MergedRows, Meter, Shortlist};
+use allnn_graph::{Edges, KnnRule, Monitor, Neighbours};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -23,7 +23,7 @@ struct Query<'a> {
 
 impl Mesh {
     /// The nearest neighbours of each point among the others, nearest first.
-    pub fn knn(&self, rule: &KnnRule, monitor: &Monitor) -> Result<Outcome<Neighbours>, Error> {
+    pub fn knn(&self, rule: &KnnRule, monitor: &Monitor) -> Result<Counted<Neighbours>, Error> {
         let mut nearest = Shortlist::new(rule.k, rule.ties, Rank::INFINITY);
         let mut frontier = BinaryHeap::new();
         self.search_from_each(rule, true, monitor, |query| {
@@ -53,10 +53,10 @@ impl Mesh {
         &self,
         rule: &KnnRule,
         monitor: &Monitor,
-    ) -> Result<Outcome<Edges>, Error> {
+    ) -> Result<Counted<Edges>, Error> {
         let mut nearest = Least::new(rule.k, rule.ties, Rank::INFINITY);
         let (mut frontier, mut batch) = (SoftHeap::new(self.stats().greatest_degree), Vec::new());
-        let Outcome { found, work } = self.search_from_each(rule, false, monitor, |query| {
+        let Counted { found, work, .. } = self.search_from_each(rule, false, monitor, |query| {
             let Query { source, need, limit, visited, meter, found } = query;
             nearest.reset(need, limit);
             frontier.clear();
@@ -77,7 +77,7 @@ impl Mesh {
             found.extend(nearest.entries());
             Ok(())
         })?;
-        Ok(Outcome { found: found.into_edges()?, work })
+        Ok(Counted::new(found.into_edges()?, work))
     }
 
     fn search_from_each(
@@ -86,7 +86,7 @@ impl Mesh {
         sorted: bool,
         monitor: &Monitor,
         mut search: impl FnMut(Query<'_>) -> Result<(), Error>,
-    ) -> Result<Outcome<Neighbours>, Error> {
+    ) -> Result<Counted<Neighbours>, Error> {
         rule.check()?;
         let limit = self.norm.radius(rule.max_distance)?.outer();
         let (meter, visited) = (&mut Meter::new(monitor), &mut Stamps::new(self));
@@ -107,6 +107,6 @@ impl Mesh {
         }
         let locations = self.distinct.locations();
         let found = rows.finish(locations.len(), locations, rows_at, meter)?;
-        Ok(Outcome { found, work: meter.work() })
+        Ok(Counted::new(found, meter.work()))
     }
 }

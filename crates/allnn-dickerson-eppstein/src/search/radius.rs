@@ -1,12 +1,13 @@
 //! Algorithm 1: all pairs within a fixed radius.
 
 use super::walk::Stamps;
-use crate::{Error, Mesh, Outcome};
-use allnn_graph::{Edge, Edges, Meter, Monitor, memory};
+use crate::{Counted, Error, Mesh};
+use allnn_graph::internal::{Meter, memory};
+use allnn_graph::{Edge, Edges, Monitor};
 
 impl Mesh {
     /// The pairs i < j whose reported distance is at most `radius`, ordered by (i, j).
-    pub fn pairs_within(&self, radius: f64, monitor: &Monitor) -> Result<Outcome<Edges>, Error> {
+    pub fn pairs_within(&self, radius: f64, monitor: &Monitor) -> Result<Counted<Edges>, Error> {
         self.norm.radius(radius)?;
         let copies = (0..self.sources.len()).map(|at| self.distinct.rows(at).len() as u128);
         let at_zero: u128 = copies.map(|count| count * (count - 1) / 2).sum();
@@ -17,7 +18,7 @@ impl Mesh {
             found.push(pair);
             Ok::<(), Error>(())
         })?;
-        Ok(Outcome { found, work })
+        Ok(Counted::new(found, work))
     }
 
     /// Gives `take` the pairs of [`pairs_within`](Self::pairs_within) in turn, in O(n) memory, and

@@ -3,7 +3,8 @@
 use super::PAIRS_ADVICE;
 use crate::Mesh;
 use allnn_geometry::Rank;
-use allnn_graph::{Error, Meter, memory};
+use allnn_graph::Error;
+use allnn_graph::internal::{Meter, memory};
 use rustc_hash::FxHashSet;
 
 /// A vertex that a search has just met.

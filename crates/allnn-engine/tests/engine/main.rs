@@ -1,6 +1,6 @@
 //! The engine under rules and trees that no paper would choose, and its refusals.
 
-use allnn_engine::{Crowd, Engine, Error, Problem, Rule, Turn};
+use allnn_engine::{Crowd, Engine, Error, Options, Problem, Rule, Turn};
 use allnn_geometry::{Bounds, Metric, Norm, Points, Rank, Space};
 use allnn_graph::{KnnRule, Monitor, Ties};
 use allnn_testkit::search::assert_exact;
@@ -67,19 +67,19 @@ impl Tree for Halves {
     }
 }
 
-fn problem(points: &Points, rule: &KnnRule, monitor: &Monitor) -> Result<Problem, Error> {
-    Problem::new(points, &Norm::EUCLIDEAN, rule, TreeKind::Rst, monitor)
+fn problem(points: &Points, rule: &KnnRule, options: &Options) -> Result<Problem, Error> {
+    Problem::new(points, &Norm::EUCLIDEAN, rule, TreeKind::Rst, options)
 }
 
 fn plain(points: &Points, rule: KnnRule) -> Engine<Widest> {
-    Engine::new(problem(points, &rule, &Monitor::default()).unwrap(), Widest)
+    Engine::new(problem(points, &rule, &Options::default()).unwrap(), Widest)
 }
 
 #[test]
 fn neither_the_order_nor_the_tree_changes_the_answer() {
     assert_exact(&[2.0, 1.0], |points, norm, rule| {
         let tree = Halves::new(points.len());
-        let problem = Problem::over(points, norm, rule, &tree, &Monitor::default()).unwrap();
+        let problem = Problem::over(points, &tree, norm, rule, &Options::default()).unwrap();
         Engine::new(problem, Scrambled).finish().unwrap().neighbours
     });
 }
@@ -91,7 +91,7 @@ fn the_invariants_hold_after_every_step() {
         let points = family.points(40, dims, 4);
         let rule = random_rule(rng, &points, |a, b| norm.distance(norm.rank(a, b)));
         let mut engine =
-            Engine::new(problem(&points, &rule, &Monitor::default()).unwrap(), Scrambled);
+            Engine::new(problem(&points, &rule, &Options::default()).unwrap(), Scrambled);
         let mut live = 1;
         while let Some(step) = engine.step().unwrap() {
             assert_eq!(engine.check(), Ok(()), "{family:?}, {rule:?}");
@@ -120,7 +120,7 @@ fn the_check_catches_unsound_rules() {
     }
     for (gaps, words) in [(false, "estimate"), (true, "has lost")] {
         let points = Family::Uniform.points(200, 2, 0);
-        let problem = problem(&points, &KnnRule::new(3), &Monitor::default()).unwrap();
+        let problem = problem(&points, &KnnRule::new(3), &Options::default()).unwrap();
         let mut engine = Engine::new(problem, Unsound { gaps });
         engine.step().unwrap();
         assert!(engine.check().unwrap_err().to_string().contains(words));
@@ -134,8 +134,8 @@ fn one_site_may_have_every_other_as_a_neighbour() {
     let sphere = (0..n).flat_map(|i| [[i, n - i], [n - i, -i], [-i, i - n], [i - n, i]]);
     let points =
         Points::from_rows(&[[0, 0]].into_iter().chain(sphere).collect::<Vec<_>>()).unwrap();
-    let (rule, monitor) = (KnnRule::new(1).ties(Ties::All), Monitor::default());
-    let problem = Problem::new(&points, &Norm::MANHATTAN, &rule, TreeKind::Cube, &monitor).unwrap();
+    let (rule, options) = (KnnRule::new(1).ties(Ties::All), Options::default());
+    let problem = Problem::new(&points, &Norm::MANHATTAN, &rule, TreeKind::Cube, &options).unwrap();
     let outcome = Engine::new(problem, Widest).finish().unwrap();
     assert!(outcome.neighbours.row(0).indices().iter().copied().eq(1..points.len() as u32));
     assert!(outcome.work < 60 * points.len() as u64, "{}", outcome.work);
@@ -166,8 +166,9 @@ fn a_deep_tree_needs_no_stack() {
 
 #[test]
 fn sets_that_outgrow_memory_end_the_run() {
-    let mut engine =
-        plain(&Family::Uniform.points(2000, 30, 0), KnnRule::new(1)).memory_limit(Some(1 << 20));
+    let (points, options) =
+        (Family::Uniform.points(2000, 30, 0), Options::default().memory_limit(1 << 20));
+    let mut engine = Engine::new(problem(&points, &KnnRule::new(1), &options).unwrap(), Widest);
     let error = std::iter::from_fn(|| engine.step().transpose()).find_map(Result::err).unwrap();
     assert!(matches!(error, Error::OutOfMemory { bytes, .. } if bytes < 2 << 20));
     assert!(error.to_string().contains("auto"));
@@ -185,9 +186,10 @@ fn a_monitor_can_stop_one_huge_split() {
         }
         ControlFlow::Continue(())
     });
-    let points = Family::Uniform.points(3000, 60, 0);
+    let (points, options) =
+        (Family::Uniform.points(3000, 60, 0), Options::default().monitor(monitor));
     let problem =
-        Problem::new(&points, &Norm::EUCLIDEAN, &KnnRule::new(1), TreeKind::Cube, &monitor);
+        Problem::new(&points, &Norm::EUCLIDEAN, &KnnRule::new(1), TreeKind::Cube, &options);
     let mut engine = Engine::new(problem.unwrap(), Widest);
     assert_eq!(engine.step(), Err(allnn_graph::Error::Stopped.into()));
     assert!(engine.counters().distances < 20_000);
@@ -195,9 +197,9 @@ fn a_monitor_can_stop_one_huge_split() {
 
 #[test]
 fn bad_questions_are_refused() {
-    let (points, monitor) = (Family::Uniform.points(20, 2, 0), Monitor::default());
+    let (points, options) = (Family::Uniform.points(20, 2, 0), Options::default());
     let refusal = |norm: &Norm, rule: KnnRule, tree: &Halves| {
-        Problem::over(&points, norm, &rule, tree, &monitor)
+        Problem::over(&points, tree, norm, &rule, &options)
             .err()
             .expect("it is refused")
             .to_string()

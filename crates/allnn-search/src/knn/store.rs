@@ -5,7 +5,8 @@
 
 use crate::Error;
 use crate::machine::{Errands, Shared, Team, prefetch, with_room, zeroed};
-use allnn_graph::{Edges, Neighbours, memory};
+use allnn_graph::internal::memory;
+use allnn_graph::{Edges, Neighbours};
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed};
 
 const ADVICE: &str = "ask for fewer neighbours or a smaller radius, or count or stream the pairs";

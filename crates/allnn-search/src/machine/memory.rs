@@ -14,7 +14,7 @@ pub(crate) fn with_room<T>(len: usize) -> Vec<T> {
 }
 
 fn on_huge_pages<T>(mut buffer: Vec<T>) -> Vec<T> {
-    allnn_graph::memory::prefer_huge_pages(&mut buffer);
+    allnn_graph::internal::memory::prefer_huge_pages(&mut buffer);
     buffer
 }
 

@@ -8,7 +8,7 @@ use crate::exact::{Band, Formula};
 use crate::knn::{Exclude, Nearest, Store, Want};
 use crate::machine::Team;
 use allnn_geometry::Radius;
-use allnn_graph::memory;
+use allnn_graph::internal::memory;
 use std::sync::atomic::AtomicU64;
 
 impl Pairs {

@@ -1,6 +1,6 @@
 //! Clarkson's nearest neighbours, foreign neighbours and spanning trees.
 
-use super::PaperPairs;
+use super::{PaperPairs, on_engine};
 use crate::{
     Algorithm, Edges, Error, Knn, Monitor, Mst, Neighbours, Options, Points, Report, TreeKind,
 };
@@ -9,23 +9,18 @@ use allnn_geometry::Norm;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-fn own_options(options: &Options) -> allnn_clarkson::Options {
-    allnn_clarkson::Options::default().monitor(options.monitor.clone())
-}
-
 pub(super) fn knn(
     search: &Knn,
     points: &Points,
     norm: &Norm,
 ) -> Result<(Neighbours, Option<TreeKind>, u64), Error> {
     search.options.require_tree(Some(TreeKind::Quadtree))?;
-    let (rule, options) = (&search.rule, &own_options(&search.options));
-    let found = match (search.options.algorithm, search.absolute_error) {
-        (Algorithm::Clarkson, _) => allnn_clarkson::knn(points, norm, rule, options)?,
-        (_, None) => levels::knn(points, norm, rule, options)?,
-        (_, Some(alpha)) => levels::knn_within(points, norm, rule, alpha, options)?,
+    let alpha = search.absolute_error.unwrap_or(0.0);
+    let paper = |points: &_, norm: &_, rule: &_, options: &_| match search.options.algorithm {
+        Algorithm::Clarkson => allnn_clarkson::knn(points, norm, rule, options),
+        _ => levels::knn_within(points, norm, rule, alpha, options),
     };
-    Ok((found.neighbours, Some(TreeKind::Quadtree), found.work))
+    on_engine(paper, TreeKind::Quadtree, search, points, norm)
 }
 
 pub(super) fn foreign(

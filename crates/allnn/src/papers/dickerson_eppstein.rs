@@ -1,6 +1,6 @@
 //! Dickerson and Eppstein's searches, on one mesh.
 
-use super::PaperPairs;
+use super::{PaperPairs, seeded};
 use crate::{Edges, Error, Knn, Monitor, Neighbours, Options, Points, TreeKind};
 use allnn_dickerson_eppstein::Mesh;
 use allnn_geometry::Norm;
@@ -11,10 +11,7 @@ const BATCH: usize = 1 << 16;
 
 fn mesh(options: &Options, points: &Points, norm: &Norm) -> Result<Mesh, Error> {
     options.require_tree(None)?;
-    let options = allnn_dickerson_eppstein::Options::default()
-        .seed(options.seed)
-        .monitor(options.monitor.clone());
-    Ok(Mesh::new(points, norm, &options)?)
+    Ok(Mesh::new(points, norm, &seeded(options))?)
 }
 
 pub(super) fn knn(

@@ -9,8 +9,11 @@ mod clarkson;
 #[cfg(feature = "dickerson-eppstein")]
 mod dickerson_eppstein;
 
-use crate::{Algorithm, Edges, Error, Knn, Mst, Neighbours, Options, Points, Report, TreeKind};
+use crate::{
+    Algorithm, Edges, Error, Knn, KnnRule, Mst, Neighbours, Options, Points, Report, TreeKind,
+};
 use allnn_geometry::Norm;
+use allnn_graph::SeededOptions;
 use std::sync::Arc;
 
 /// The pair searches of a paper.
@@ -65,50 +68,50 @@ fn not_built(algorithm: Algorithm) -> Error {
     ))
 }
 
+/// Runs a paper that splits boxes, on the chosen tree or else on its own.
+#[cfg(any(feature = "clarkson", feature = "ma-li", feature = "vaidya"))]
+fn on_engine(
+    paper: impl FnOnce(
+        &Points,
+        &Norm,
+        &KnnRule,
+        &allnn_engine::Options,
+    ) -> Result<allnn_engine::Outcome, allnn_engine::Error>,
+    own_tree: TreeKind,
+    search: &Knn,
+    points: &Points,
+    norm: &Norm,
+) -> Result<(Neighbours, Option<TreeKind>, u64), Error> {
+    let (tree, monitor) = (search.options.tree.unwrap_or(own_tree), search.options.monitor.clone());
+    let options = allnn_engine::Options::default().tree(tree).monitor(monitor);
+    let found = paper(points, norm, &search.rule, &options)?;
+    Ok((found.neighbours, Some(tree), found.work))
+}
+
+fn seeded(options: &Options) -> SeededOptions {
+    SeededOptions::default().seed(options.seed).monitor(options.monitor.clone())
+}
+
 pub(crate) fn knn(
     search: &Knn,
     points: &Points,
     norm: &Norm,
 ) -> Result<(Neighbours, Report), Error> {
-    let (options, rule) = (&search.options, &search.rule);
-    let (algorithm, monitor) = (options.algorithm, options.monitor.clone());
+    let (options, algorithm) = (&search.options, search.options.algorithm);
     if search.absolute_error.is_some() && algorithm != Algorithm::ClarksonLevels {
         return Err(algorithm.cannot("stop early at an error", "clarkson-levels"));
     }
     let (neighbours, tree, work) = match algorithm {
         #[cfg(feature = "vaidya")]
-        Algorithm::Vaidya => {
-            let tree = options.tree.unwrap_or(TreeKind::Cube);
-            let found = allnn_vaidya::knn(
-                points,
-                norm,
-                rule,
-                &allnn_vaidya::Options::default().tree(tree).monitor(monitor),
-            )?;
-            (found.neighbours, Some(tree), found.work)
-        }
+        Algorithm::Vaidya => on_engine(allnn_vaidya::knn, TreeKind::Cube, search, points, norm)?,
         #[cfg(feature = "ma-li")]
-        Algorithm::MaLi => {
-            let tree = options.tree.unwrap_or(TreeKind::Rst);
-            let found = allnn_ma_li::knn(
-                points,
-                norm,
-                rule,
-                &allnn_ma_li::Options::default().tree(tree).monitor(monitor),
-            )?;
-            (found.neighbours, Some(tree), found.work)
-        }
+        Algorithm::MaLi => on_engine(allnn_ma_li::knn, TreeKind::Rst, search, points, norm)?,
         #[cfg(feature = "clarkson")]
         Algorithm::Clarkson | Algorithm::ClarksonLevels => clarkson::knn(search, points, norm)?,
         #[cfg(feature = "ebadian")]
         Algorithm::Ebadian => {
             options.require_tree(None)?;
-            let found = allnn_ebadian::knn(
-                points,
-                norm,
-                rule,
-                &allnn_ebadian::Options::default().seed(options.seed).monitor(monitor),
-            )?;
+            let found = allnn_ebadian::knn(points, norm, &search.rule, &seeded(options))?;
             (found.neighbours, None, found.work)
         }
         #[cfg(feature = "dickerson-eppstein")]

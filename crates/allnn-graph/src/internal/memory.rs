@@ -50,7 +50,7 @@ pub fn prefer_huge_pages<T>(vector: &mut Vec<T>) {
 
 /// The bytes that this process can still fill, where the system tells: on Linux, the lesser of
 /// what the machine and the process's container have left.
-pub fn available() -> Option<u64> {
+fn available() -> Option<u64> {
     let read = |path: &str| std::fs::read_to_string(path).ok();
     let field = |text: &str, name: &str| -> Option<u64> {
         text.lines()

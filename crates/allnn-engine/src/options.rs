@@ -1,30 +1,32 @@
 //! How a run is set up.
 
 use allnn_graph::Monitor;
-use allnn_trees::TreeKind;
+use allnn_trees::{CellSort, TreeKind};
 
 /// How a run is set up. None of it changes the answer.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Options {
-    /// The tree to build. The default is the paper's own, [`TreeKind::Rst`].
-    pub tree: TreeKind,
+    /// The tree to build, if not the algorithm's own.
+    pub tree: Option<TreeKind>,
+    /// How the points are put in order, if the tree is a quadtree.
+    pub cell_sort: CellSort,
     /// Hears of the run's progress, and may stop it.
     pub monitor: Monitor,
-    /// The most bytes that the sets may take. By default they may take what the system has.
+    /// The most bytes that the sets may take. Past that, or when the system has no more room, the
+    /// run fails with [`Error::OutOfMemory`](crate::Error::OutOfMemory).
     pub memory_limit: Option<u64>,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self { tree: TreeKind::Rst, monitor: Monitor::default(), memory_limit: None }
-    }
 }
 
 impl Options {
     /// Sets [`tree`](#structfield.tree).
     pub fn tree(self, tree: TreeKind) -> Self {
-        Self { tree, ..self }
+        Self { tree: Some(tree), ..self }
+    }
+
+    /// Sets [`cell_sort`](#structfield.cell_sort).
+    pub fn cell_sort(self, cell_sort: CellSort) -> Self {
+        Self { cell_sort, ..self }
     }
 
     /// Sets [`monitor`](#structfield.monitor).

@@ -1,43 +1,17 @@
 //! Counts work and memory, and ends a run that must not go on.
 
-use crate::Error;
-use allnn_graph::{Monitor, memory};
+use crate::{Counters, Error, Problem};
+use allnn_graph::Monitor;
+use allnn_graph::internal::memory;
 
 /// About this many coordinates are handled between two reports to the monitor.
 pub(crate) const REPORT_EVERY: usize = 1 << 16;
 /// The system is asked for room whenever the sets have grown by this much, or by an eighth.
 const MEMORY_STEP: u64 = 64 << 20;
 
-/// What a run has done. The counts are the same on every machine.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
-#[non_exhaustive]
-pub struct Counters {
-    /// Points moved while building the tree, and whatever else the rule prepared.
-    pub points_moved: u64,
-    /// Bounds evaluated on a crowd, a crowd and a site, or two crowds.
-    pub bounds: u64,
-    /// Distances evaluated between two sites.
-    pub distances: u64,
-    /// Crowds that were split.
-    pub splits: u64,
-    /// Links that were stored. One link serves both directions.
-    pub links: u64,
-    /// The most boxes linked to a crowd when it was split: at least its neighbours and attractors.
-    pub largest_set: u64,
-    /// The most bytes that the links and the sites' candidates took at one time.
-    pub peak_set_bytes: u64,
-}
-
-impl Counters {
-    /// Distances and bounds evaluated, plus points moved.
-    pub fn work(&self) -> u64 {
-        self.points_moved + self.bounds + self.distances
-    }
-}
-
-pub(crate) struct Meter {
+pub(crate) struct Ledger {
     pub counters: Counters,
-    pub memory_limit: u64,
+    memory_limit: u64,
     /// Sites that have left their crowds, of `total`.
     pub done: u64,
     total: u64,
@@ -50,15 +24,15 @@ pub(crate) struct Meter {
     next_inquiry: u64,
 }
 
-impl Meter {
-    pub fn new(monitor: Monitor, sites: usize, dims: usize, points_moved: u64) -> Self {
+impl Ledger {
+    pub fn new(problem: &Problem) -> Self {
         Self {
-            counters: Counters { points_moved, ..Counters::default() },
-            memory_limit: u64::MAX,
+            counters: Counters { points_moved: problem.points_moved, ..Counters::default() },
+            memory_limit: problem.options.memory_limit.unwrap_or(u64::MAX),
             done: 0,
-            total: sites as u64,
-            monitor,
-            report_step: (REPORT_EVERY / dims) as u64,
+            total: problem.site_count() as u64,
+            monitor: problem.monitor().clone(),
+            report_step: (REPORT_EVERY / problem.dims()) as u64,
             next_report: 0,
             held: 0,
             exhausted: false,

@@ -4,7 +4,8 @@
 //! Locations must be numbered in the order of their first rows. The k nearest rows then lie at the
 //! k nearest locations, so a search need not know how many rows a location has.
 
-use crate::{Error, KnnRule, Meter, Neighbours, Ties, memory};
+use crate::internal::{Meter, memory};
+use crate::{Error, KnnRule, Neighbours, Ties};
 use std::collections::BinaryHeap;
 use std::ops::Range;
 

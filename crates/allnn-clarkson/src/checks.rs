@@ -1,17 +1,7 @@
-//! What the foreign-neighbour and spanning-tree algorithms have in common.
+//! The refusals that the foreign-neighbour and spanning-tree algorithms share.
 
 use allnn_engine::Error;
 use allnn_geometry::Norm;
-
-/// A result, and what it took.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Counted<T> {
-    /// The result.
-    pub found: T,
-    /// The distances and bounds evaluated, plus the points moved while splitting.
-    pub work: u64,
-}
 
 pub(crate) fn refuse_periodic(norm: &Norm, task: &str) -> Result<(), Error> {
     match norm.periods() {

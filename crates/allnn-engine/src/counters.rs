@@ -1,0 +1,28 @@
+//! The counts by which the papers are compared.
+
+/// What a run has done. The counts are the same on every machine.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub struct Counters {
+    /// Points moved while building the tree, and whatever else the rule prepared.
+    pub points_moved: u64,
+    /// Bounds evaluated on a crowd, a crowd and a site, or two crowds.
+    pub bounds: u64,
+    /// Distances evaluated between two sites.
+    pub distances: u64,
+    /// Crowds that were split.
+    pub splits: u64,
+    /// Links that were stored. One link serves both directions.
+    pub links: u64,
+    /// The most boxes linked to a crowd when it was split: at least its neighbours and attractors.
+    pub largest_set: u64,
+    /// The most bytes that the links and the sites' candidates took at one time.
+    pub peak_set_bytes: u64,
+}
+
+impl Counters {
+    /// Distances and bounds evaluated, plus points moved.
+    pub fn work(&self) -> u64 {
+        self.points_moved + self.bounds + self.distances
+    }
+}

@@ -1,0 +1,37 @@
+//! The account of a run.
+
+use crate::{Algorithm, Error, Options, Simd, TreeKind};
+use allnn_search::Method;
+
+/// How a result was found.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Report {
+    /// The method; never [`Algorithm::Auto`], but what that chose.
+    pub algorithm: Algorithm,
+    /// The tree, if one of the three was searched.
+    pub tree: Option<TreeKind>,
+    /// The instruction set.
+    pub simd: Simd,
+    /// The most threads that could take part.
+    pub threads: usize,
+    /// For a paper's algorithm: distances and bounds evaluated, plus points moved while splitting.
+    pub work: Option<u64>,
+}
+
+impl Report {
+    pub(crate) fn tuned(options: &Options, method: Method) -> Result<Self, Error> {
+        let (settings, dense) = (options.settings(), method == Method::Dense);
+        Ok(Self {
+            algorithm: if dense { Algorithm::Brute } else { Algorithm::Tree },
+            tree: (!dense).then(|| options.tree.unwrap_or(TreeKind::Rst)),
+            simd: settings.simd_in_use()?,
+            threads: settings.threads_in_use(),
+            work: None,
+        })
+    }
+
+    pub(crate) fn paper(algorithm: Algorithm, tree: Option<TreeKind>, work: u64) -> Self {
+        Self { algorithm, tree, simd: Simd::Scalar, threads: 1, work: Some(work) }
+    }
+}
