@@ -1,7 +1,10 @@
 //! Telling the formats apart.
 
+use std::borrow::Cow;
 use std::path::Path;
 use std::str::FromStr;
+
+use encoding_rs::{Encoding, UTF_8};
 
 use crate::error::quoted;
 use crate::{Error, Result};
@@ -88,7 +91,12 @@ impl Format {
             (b"VERSION .", Format::Pcd),
             (b"VERSION 0.", Format::Pcd),
         ];
-        if let Some((_, format)) = SIGNATURES.iter().find(|(start, _)| bytes.starts_with(start)) {
+        let unmarked = unmarked(&bytes[..bytes.len().min(64)]);
+        let matches = |(start, format): &&(&[u8], Format)| match format {
+            Self::Ply | Self::Pcd => unmarked.starts_with(start),
+            _ => bytes.starts_with(start),
+        };
+        if let Some((_, format)) = SIGNATURES.iter().find(matches) {
             return Ok(*format);
         }
         const FOREIGN: [(&[u8], &str); 9] = [
@@ -106,6 +114,15 @@ impl Format {
             return Err(Error::unsupported(format!("this is {what}")));
         }
         Ok(named.unwrap_or(if looks_like_fvecs(bytes) { Self::Fvecs } else { Self::Text }))
+    }
+}
+
+/// A PLY or PCD file as it was before a text editor gave it a byte-order mark.
+pub(super) fn unmarked(bytes: &[u8]) -> Cow<'_, [u8]> {
+    match Encoding::for_bom(bytes) {
+        None => Cow::Borrowed(bytes),
+        Some((encoding, len)) if encoding == UTF_8 => Cow::Borrowed(&bytes[len..]),
+        Some((encoding, _)) => Cow::Owned(encoding.decode(bytes).0.into_owned().into_bytes()),
     }
 }
 

@@ -85,8 +85,8 @@ fn decode(mut bytes: Cow<'_, [u8]>, named: Option<Format>, options: &ReadOptions
             text::read(&bytes, format, options)
         }
         Format::Npy => binary::npy::read(&bytes, options),
-        Format::Ply => binary::ply::read(&bytes, options),
-        Format::Pcd => binary::pcd::read(&bytes, options),
+        Format::Ply => binary::ply::read(&format::unmarked(&bytes), options),
+        Format::Pcd => binary::pcd::read(&format::unmarked(&bytes), options),
         Format::Las => binary::las::read(&bytes, options),
         format @ (Format::Fvecs | Format::Ivecs | Format::Bvecs) => {
             binary::vecs::read(&bytes, format, options)

@@ -200,3 +200,13 @@ fn headers_that_claim_too_much_are_refused() {
         assert_eq!(refused(file, ReadOptions::new(), &[]).kind(), ErrorKind::Malformed);
     }
 }
+
+#[test]
+fn clouds_that_a_text_editor_has_saved() {
+    for text in [PLY.to_owned(), String::from_utf8(pcd(2, "ascii", b"1 2\n3 4\n")).unwrap()] {
+        let marked = format!("\u{feff}{text}");
+        let wide: Vec<u8> = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        assert_eq!(read(marked), read(&text));
+        assert_eq!(read(wide), read(&text));
+    }
+}
