@@ -110,7 +110,7 @@ def main() -> int:
     costs, passed = [], True
     for n in arguments.points:
         files = make_input(work / f"uniform-{n}", n)
-        with allnn.dask.local_client(WORKERS, arguments.memory_limit) as client:
+        with allnn.dask.local_client(WORKERS, memory_limit=arguments.memory_limit) as client:
             processes = set(client.run(warm_up).values())
             options = {"tile_size": arguments.tile_size, "ordered": arguments.ordered}
             start = time.perf_counter()

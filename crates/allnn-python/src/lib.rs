@@ -16,7 +16,8 @@ mod view;
 
 use pyo3::prelude::*;
 
-#[pymodule]
+// Callers' arrays are copied under the GIL, so a free-threaded interpreter must keep it.
+#[pymodule(gil_used = true)]
 fn _allnn(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<index::Index>()?;

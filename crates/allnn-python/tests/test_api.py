@@ -28,7 +28,7 @@ METRICS = [
     (2.5, "minkowski", {"p": 2.5}),
     ("cosine", "cosine", {}),
     ("mahalanobis", "mahalanobis", {"VI": FORM}),
-    (allnn.Metric.weighted(WEIGHTS, 3), "minkowski", {"p": 3, "w": WEIGHTS}),
+    (allnn.Metric.weighted(WEIGHTS, p=3), "minkowski", {"p": 3, "w": WEIGHTS}),
     (allnn.Metric.covariance(np.cov(SITES.T)), "mahalanobis", {"VI": FORM}),
     (allnn.Metric.quadratic_form(FORM), "mahalanobis", {"VI": FORM}),
 ]
@@ -92,7 +92,7 @@ def test_trees_and_hierarchies():
     assert allnn.mst(POINTS, min_samples=5).distance.sum() > tree.distance.sum()
     assert_same(allnn.mst(POINTS, within=0.5), tree)
     assert_allclose(allnn.linkage(POINTS), hierarchy.linkage(POINTS, "single"))
-    assert hierarchy.is_valid_linkage(allnn.linkage(POINTS, "reciprocal"))
+    assert hierarchy.is_valid_linkage(allnn.linkage(POINTS, method="reciprocal"))
     assert allnn.cluster(POINTS, distance=0.15).max() == (tree.distance > 0.15).sum()
 
 
@@ -215,6 +215,41 @@ def test_reading(tmp_path):
     assert_array_equal(allnn.read(tmp_path / "points.npy"), POINTS)
     with pytest.raises(FileNotFoundError, match="absent"):
         allnn.read(tmp_path / "absent.csv")
+
+
+def test_indices_widen_before_they_could_overflow():
+    for sites, kind in ((2**31 - 1, np.int32), (2**31, np.int64), (4 * 10**9, np.int64)):
+        graph = allnn.Neighbours._of((np.zeros(2), np.uint32([sites - 1, sites]), 2), sites)
+        assert (graph.indices.dtype, graph.indices.tolist()) == (kind, [[sites - 1, sites]])
+        source, target, _ = graph.to_edges()
+        assert (source.dtype, target.dtype, target.tolist()) == (kind, kind, [sites - 1])
+
+
+def test_a_changed_result_keeps_its_shape():
+    graph, edges = allnn.knn([0, 1, 3]), allnn.pairs([0, 1, 3], 1)
+    assert graph._replace(distances=graph.distances**2).to_sparse().sum() == 6
+    assert edges._replace(distance=-edges.distance).to_sparse().shape == (3, 3)
+
+
+def test_a_table_is_not_copied_against_the_callers_wish():
+    table = allnn.read(b"1,2\n3,4\n")
+    assert table.__array__(copy=False) is table.points
+    with pytest.raises(ValueError, match="without a copy"):
+        table.__array__(np.float32, copy=False)
+
+
+@pytest.mark.parametrize("codec", ["none", "snappy", "gzip", "lz4", "zstd", "brotli"])
+@pytest.mark.parametrize("version", ["1.0", "2.0"])
+def test_parquet_pages_that_compress_as_far_as_they_can(codec, version, tmp_path):
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    rows, path = 400_000, tmp_path / "points.parquet"
+    large = {"data_page_size": 1 << 26, "max_rows_per_page": rows, "write_page_checksum": True}
+    options = {"compression": codec, "data_page_version": version, "use_dictionary": ["y"]}
+    table = pa.table({"x": np.zeros(rows), "y": np.ones(rows)})
+    pq.write_table(table, path, **options, **large)
+    assert allnn.read(path).points.sum(axis=0).tolist() == [0, rows]
 
 
 def test_numpy_is_the_only_dependency():

@@ -56,7 +56,7 @@ def sockets(tmp_path_factory):
 def client(sockets):
     # This is how long a worker goes on calling one that was killed.
     patience = dask.config.set({"distributed.comm.timeouts.connect": "8s"})
-    with patience, allnn.dask.local_client(2, "1GB") as client:
+    with patience, allnn.dask.local_client(2, memory_limit="1GB") as client:
         yield client
 
 
@@ -312,3 +312,10 @@ def test_only_the_loopback_address_is_used(client, sockets, tmp_path):
         [sys.executable, "-c", script], env=environment, capture_output=True, text=True
     )
     assert "was refused" in mock.stderr
+
+
+def test_a_frame_whose_partitions_dask_joins(tmp_path):
+    frame = pd.DataFrame(RNG.random((240, 8)), columns=list("abcdefgh"))
+    dd.from_pandas(frame, npartitions=12).to_parquet(tmp_path)
+    found = allnn.dask.knn(dd.read_parquet(tmp_path), 2, columns="a,b")
+    assert_same_bytes(dask.compute(*found), allnn.knn(frame[["a", "b"]], 2))

@@ -44,6 +44,7 @@ FIRST_ROWS = {
         [(2, 0.03001), (1, 0.030020801623877418)],
     ),
     "infinite p": ([(0, 0), (30, 30), (30.01, 0)], INF, [(1, 30), (2, 30.01)]),
+    "infinite p, tiny": ([(0, 0), (0.03, 0.03), (0.03001, 0)], INF, [(1, 0.03), (2, 0.03001)]),
     "f32 offset": ((5e6 + OFFSETS).astype("f4"), 2, [(3, 0.5), (2, 1), (1, 5)]),
     "f64 offset": (1e9 + OFFSETS, 2, [(3, 0.5), (2, 1), (1, 5)]),
     "ties": ([(0, 0), (5, 0), (3, 4), (-4, 3), (0, -5), (6, 0)], 2, [(1, 5), (2, 5)]),
@@ -156,8 +157,11 @@ def test_empty_and_single_points():
 def test_every_binary_scale_on_a_small_stack():
     points, found = np.ldexp(1.0, np.arange(-1074, 1024))[:, None], []
 
+    axes = np.kron(np.eye(16), points[::21])  # 100 of the scales on each axis
+
     def search():
         found.extend([nearest(points), allnn.mst(points).target.tolist()])
+        found.extend([nearest(axes)[99::100], len(allnn.mst(axes).target)])
         found.append(KDTree(points, leafsize=1).size)
 
     before = threading.stack_size(256 << 10)
@@ -167,7 +171,11 @@ def test_every_binary_scale_on_a_small_stack():
     finally:
         threading.stack_size(before)
     thread.join()
-    assert found == [[1, *range(2097)], list(range(1, 2098)), 2 * 2098 - 1]
+    on_a_line, on_axes = (
+        [[1, *range(2097)], list(range(1, 2098))],
+        list(range(98, len(axes), 100)),
+    )
+    assert found == [*on_a_line, on_axes, len(axes) - 1, 2 * 2098 - 1]
 
 
 def test_grids():
@@ -183,9 +191,19 @@ def test_grids():
         assert_array_equal(tree.query(grid, 4, workers=threads)[1][:, 1:], indices)
 
 
-def test_a_tight_cluster_and_an_outlier():
-    found = rows([(i * 2**-40, 0) for i in range(30)] + [(2**40, 0)], 1)
-    assert found == [[(1, 2**-40)], *([(i, 2**-40)] for i in range(29)), [(0, 2**40)]]
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_large_sorted_grid(step):
+    side = 300
+    grid = np.indices((side, side)).reshape(2, -1).T[::step]
+    assert nearest(grid) == [1, *range(side - 1), *range(side * side - side)]
+    assert allnn.count_pairs(grid, 1) == 2 * side * (side - 1)
+    assert allnn.mst(grid).distance.sum() == side * side - 1
+
+
+@pytest.mark.parametrize("n", [30, 10**5])
+def test_a_tight_cluster_and_an_outlier(n):
+    found = rows([(i * 2**-40, 0) for i in range(n)] + [(2**40, 0)], 1)
+    assert found == [[(1, 2**-40)], *([(i, 2**-40)] for i in range(n - 1)), [(0, 2**40)]]
 
 
 def test_counts_past_32_bits_and_lists_past_memory():

@@ -35,8 +35,8 @@ def mst(
 
 def linkage(
     points: ArrayLike,
-    method: Literal["single", "reciprocal"] = "single",
     *,
+    method: Literal["single", "reciprocal"] = "single",
     min_samples: int = 1,
     **options: Unpack[Options],
 ) -> Floats:

@@ -32,7 +32,7 @@ class Metric:
     _values: tuple[float, ...] = ()
 
     @classmethod
-    def weighted(cls, weights: ArrayLike, p: float = 2.0) -> Self:
+    def weighted(cls, weights: ArrayLike, *, p: float = 2.0) -> Self:
         """L_p in which each |a - b|^p is multiplied by the weight of its axis, as in scipy."""
         return cls(":weighted", float(p), _numbers(weights))
 

@@ -14,7 +14,7 @@ from ._input import Floats
 from ._options import as_threads
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Table:
     """The points of a file. It can be passed wherever points are taken.
 
@@ -46,6 +46,8 @@ class Table:
         return f"<allnn.Table of {len(self)} points in {len(self.columns)}-D>"
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        if copy is False and dtype is not None and np.dtype(dtype) != self.points.dtype:
+            raise ValueError(f"the points cannot become {np.dtype(dtype)} without a copy")
         return np.array(self.points, dtype) if copy else np.asarray(self.points, dtype)
 
 
@@ -112,4 +114,11 @@ def read(
         points, names = points.take(order, axis=1), [names[axis] for axis in order]
     rows = None if rows is None else rows.astype(np.int64)
     notes = [note for note, _ in fields["notes"]]
-    return Table(points, names, rows, fields["ids"], fields["labels"], notes)
+    return Table(
+        points=points,
+        columns=names,
+        rows=rows,
+        ids=fields["ids"],
+        labels=fields["labels"],
+        notes=notes,
+    )

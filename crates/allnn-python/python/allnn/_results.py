@@ -1,6 +1,6 @@
 """What the searches return."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,8 @@ from ._input import Floats, Integers
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
+
+_Result = TypeVar("_Result")
 
 
 class _Neighbours(NamedTuple):
@@ -20,6 +22,7 @@ class Neighbours(_Neighbours):
     """The named tuple `(distances, indices)`, with a row for each point, nearest first.
 
     A short row is padded with distance infinity and the index `sites`, the number of sites.
+    Indices are int32, or int64 from 2**31 sites on: widen them before such sums as `i * n + j`.
 
     >>> import allnn
     >>> graph = allnn.knn([0, 1, 3], 2, max_distance=2)
@@ -33,6 +36,11 @@ class Neighbours(_Neighbours):
 
     sites: int
 
+    def _replace(self, /, **fields: Any) -> Self:
+        return _with_attributes(super()._replace(**fields), self)
+
+    __replace__ = _replace
+
     @classmethod
     def _of(cls, found: tuple[Floats, NDArray[np.uint32], int], sites: int) -> Self:
         distances, indices, width = found
@@ -43,9 +51,9 @@ class Neighbours(_Neighbours):
     def to_edges(self) -> "Edges":
         """Each entry, apart from the padding, as an edge from its row."""
         real = self.indices != self.sites
-        edges = Edges(np.nonzero(real)[0], self.indices[real], self.distances[real])
-        edges.shape = (len(real), self.sites)
-        return edges
+        sources, targets = np.nonzero(real)[0], self.indices[real]
+        columns = (sources.astype(np.uint32), targets.astype(np.uint32), self.distances[real])
+        return Edges._of(columns, (len(real), self.sites))
 
     def to_sparse(self) -> "csr_array[np.float64]":
         """A scipy CSR array of the distances. Zeros are stored, and rows stay nearest first."""
@@ -66,7 +74,8 @@ class _Edges(NamedTuple):
 class Edges(_Edges):
     """The named tuple `(source, target, distance)`, with an entry in each array for each edge.
 
-    `shape` is the number of points and the number of sites.
+    `shape` is the number of points and the number of sites. The ends are int32, or int64 if either
+    number reaches 2**31: widen them before such sums as `i * n + j`.
 
     >>> import allnn
     >>> allnn.pairs([0, 1, 3], 1).to_sparse(symmetric=True).toarray().tolist()
@@ -76,6 +85,11 @@ class Edges(_Edges):
     __module__ = "allnn"
 
     shape: tuple[int, int]
+
+    def _replace(self, /, **fields: Any) -> Self:
+        return _with_attributes(super()._replace(**fields), self)
+
+    __replace__ = _replace
 
     @classmethod
     def _of(cls, found: tuple[Any, Any, Floats], shape: tuple[int, int]) -> Self:
@@ -111,6 +125,12 @@ class Pair(NamedTuple):
 
 
 Pair.__module__ = "allnn"
+
+
+def _with_attributes(new: _Result, old: _Result) -> _Result:
+    """A named tuple's own `_replace` keeps only its fields."""
+    vars(new).update(vars(old))
+    return new
 
 
 def signed(rows: NDArray[np.uint32], greatest: int) -> Integers:

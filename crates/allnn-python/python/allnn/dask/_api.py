@@ -90,6 +90,11 @@ def knn_to_parquet(
     files follow the input, at the cost of one more exchange of the whole result. The folder appears
     only when the job has succeeded, and `overwrite` lets it replace an earlier output. `progress`
     shows Dask's progress bar.
+
+    >>> import allnn.dask, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     allnn.dask.knn_to_parquet([0, 1, 3, 7], 2, f"{folder}/edges").edges
+    8
     """
     k = as_count(k, "k")
 

@@ -12,7 +12,7 @@ LOOPBACK = "127.0.0.1"
 
 @contextmanager
 def local_client(
-    workers: int | None = None, memory_limit: str | int = "auto"
+    workers: int | None = None, *, memory_limit: str | int = "auto"
 ) -> Iterator["Client"]:
     """Starts worker processes of one thread each, which spill to disk near their `memory_limit`.
 

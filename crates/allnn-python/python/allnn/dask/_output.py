@@ -1,5 +1,6 @@
 """A folder of Parquet files, which appears whole or not at all."""
 
+import errno
 import json
 import os
 import shutil
@@ -27,7 +28,7 @@ _SCHEMA = pa.schema([("source", pa.int64()), ("target", pa.int64()), ("distance"
 _GROUP_EDGES = 1 << 20
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Summary:
     """What a finished job did.
 
@@ -79,16 +80,17 @@ def write(
                 f"{folder}: the workers must share this folder's file system with the client"
             )
         summary = Summary(
-            wiring.points.rows,
-            total,
-            len(wiring.tiles),
-            crossing,
-            dict(zip(wiring.moved, moved, strict=True)),
+            points=wiring.points.rows,
+            edges=total,
+            tiles=len(wiring.tiles),
+            crossing=crossing,
+            bytes_moved=dict(zip(wiring.moved, moved, strict=True)),
         )
         sets = {"points_from": _files(wiring.points), "sites_from": _files(wiring.sites)}
         (partial / MANIFEST).write_text(
             json.dumps({"format": 1, **asdict(summary), **sets}, indent=1)
         )
+        _sync(partial / MANIFEST)
         for abandoned in partial.glob(".*"):  # A worker was killed while it wrote this.
             abandoned.unlink()
         _check(folder, inputs, overwrite)
@@ -174,5 +176,16 @@ def _write_part(found: Found, path: Path, missing: int) -> int:
                 columns = [column[columns[1] != missing] for column in columns]
             writer.write_table(pa.table(columns, schema=_SCHEMA))
             edges += len(columns[0])
+    _sync(draft)
     draft.replace(path)
     return edges
+
+
+def _sync(path: Path) -> None:
+    """Waits until a file is on the disk, which may only then turn out to be full."""
+    with open(path, "r+b") as file:
+        try:
+            os.fsync(file)
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # Not every file system can.
+                raise

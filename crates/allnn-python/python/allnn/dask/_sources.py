@@ -68,7 +68,9 @@ def source(
     elif columns is not None:
         raise TypeError(f"columns needs files or a data frame, but {name} are an array")
     if isinstance(points, dd.DataFrame):
-        lengths, parts = list(points.map_partitions(len).compute()), points.to_delayed()
+        # Dask may join partitions as it optimises, so those counted must be those that are read.
+        parts = points.to_delayed()
+        lengths = list(dask.compute(*map(dask.delayed(len), parts)))
         dims = len(points.columns)
     else:
         if not isinstance(points, da.Array):

@@ -31,7 +31,7 @@ def our_metric(estimator: Any) -> Metric | str | float | None:
         if weights is None:
             return float(p)
         servable = estimator.algorithm != "kd_tree" and p < math.inf
-        return Metric.weighted(weights, p) if servable else None
+        return Metric.weighted(weights, p=p) if servable else None
     if name == "seuclidean" and list(extra) == ["V"] and np.all(np.asarray(extra["V"]) > 0):
         return Metric.weighted(1 / np.asarray(extra["V"], dtype=np.float64))
     if name == "mahalanobis" and list(extra) == ["VI"]:
