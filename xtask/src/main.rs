@@ -12,7 +12,7 @@ Usage: cargo xtask COMMAND
   lint                  Runs rustfmt, clippy, rustdoc, ruff and mypy.
   bench [WHAT...]       Times allnn beside its peers. `bench --help` lists the suites.
   installs              Tries each way to install allnn, from the last commit, outside the checkout.
-  api COMMIT            Checks that the Rust API still serves programs written against COMMIT.
+  api COMMIT [CRATE...] Checks that the Rust API still serves programs written against COMMIT.
   fuzz TARGET [SECONDS] Fuzzes one target (default: a minute). `fuzz list` names them.";
 
 fn main() {
@@ -23,7 +23,7 @@ fn main() {
         ["lint"] => lint(),
         ["bench", ref rest @ ..] => bench(rest),
         ["installs"] => installs::try_all(),
-        ["api", commit] => api(commit),
+        ["api", commit, ref crates @ ..] => api(commit, crates),
         ["fuzz", name] => fuzz(name, "60"),
         ["fuzz", name, seconds] => fuzz(name, seconds),
         ["help" | "--help" | "-h"] => return println!("{HELP}"),
@@ -104,10 +104,14 @@ fn require(tool: &str) -> Outcome {
     if present { Ok(()) } else { cargo(&format!("install --locked cargo-{tool}")).run() }
 }
 
-fn api(commit: &str) -> Outcome {
+fn api(commit: &str, crates: &[&str]) -> Outcome {
     require("semver-checks")?;
     // Whatever the version numbers say, nothing may break.
-    cargo("semver-checks --workspace --release-type minor --baseline-rev").arg(commit).run()
+    let mut check = cargo("semver-checks --release-type minor --baseline-rev");
+    // Each crate is documented twice, in folders of its own. This lets them share their dependencies.
+    check.env("CARGO_BUILD_BUILD_DIR", target().join("semver-checks/build"));
+    check.arg(commit).args(crates.is_empty().then_some("--workspace"));
+    check.args(crates.iter().flat_map(|name| ["--package", name])).run()
 }
 
 fn fuzz(name: &str, seconds: &str) -> Outcome {
