@@ -36,6 +36,18 @@ const FEW: usize = 4;
 /// row's at that place by at most `alpha`. If the box round both sets has longest side L, the time
 /// is then O(N log^d(L/α)). A site that near to the rule's greatest distance may be left out, and
 /// so may sites tied with the k-th.
+///
+/// ```
+/// use allnn_clarkson::foreign::nearest;
+/// use allnn_geometry::{Norm, Points};
+/// use allnn_graph::Monitor;
+///
+/// let queries = Points::from_rows(&[[-9, 0], [1, 5]])?;
+/// let sites = Points::from_rows(&[[3, 0], [0, 4]])?;
+/// let rows = nearest(&queries, &sites, &Norm::MANHATTAN, &1.into(), 0.0, &Monitor::default())?;
+/// assert_eq!(rows.found.distances(), [12.0, 2.0]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn nearest(
     queries: &Points,
     sites: &Points,
@@ -56,7 +68,7 @@ pub fn nearest(
 }
 
 /// The closest pair of a query and a site, first by (rank, query, site), or `None` if either set is
-/// empty. `norm` and `alpha` are as for [`nearest`].
+/// empty. `norm` and `alpha` are as for [`nearest`]. The [module](self) has an example.
 pub fn closest_pair(
     queries: &Points,
     sites: &Points,

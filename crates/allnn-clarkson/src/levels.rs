@@ -34,6 +34,16 @@ use allnn_graph::KnnRule;
 use allnn_trees::{Tree, TreeKind, cell_level};
 
 /// The exact neighbours of each point among the others. A periodic norm is refused.
+///
+/// ```
+/// use allnn_geometry::{Norm, Points};
+///
+/// let points = Points::from_flat(&[0, 7, 12, 13], 1)?;
+/// let (norm, rule, options) = (Norm::EUCLIDEAN, 1.into(), Default::default());
+/// let outcome = allnn_clarkson::levels::knn(&points, &norm, &rule, &options)?;
+/// assert_eq!(outcome.neighbours.distances(), [7.0, 5.0, 1.0, 1.0]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn knn(
     points: &Points,
     norm: &Norm,
@@ -48,6 +58,7 @@ pub fn knn(
 /// Each row names different points at their true distances, nearest first, and its j-th distance
 /// is at most `alpha` above the exact one. An entry is missing only if that would take it over the
 /// rule's greatest distance. With `alpha` above 0, a norm that reports a cosine or an arc is refused.
+/// The [module](self) has an example.
 pub fn knn_within(
     points: &Points,
     norm: &Norm,
@@ -59,6 +70,17 @@ pub fn knn_within(
 }
 
 /// [`knn`] over any tree of the rows of `points`, each node being measured by the least cell round it.
+///
+/// ```
+/// use allnn_geometry::{Norm, Points};
+///
+/// let points = Points::from_flat(&[0, 7, 12, 13], 1)?;
+/// let (norm, rule, options) = (Norm::EUCLIDEAN, 1.into(), Default::default());
+/// let tree = allnn_trees::TreeKind::Rst.build(&points, 2);
+/// let outcome = allnn_clarkson::levels::knn_over(&points, &tree, &norm, &rule, &options)?;
+/// assert_eq!(outcome.neighbours.indices(), [1, 2, 3, 2]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn knn_over(
     points: &Points,
     tree: &dyn Tree,
@@ -70,6 +92,18 @@ pub fn knn_over(
 }
 
 /// The run of [`knn_within`] before its first split, to be stepped through and observed.
+///
+/// ```
+/// use allnn_geometry::{Norm, Points};
+///
+/// let points = Points::from_flat(&[0, 7, 12, 13], 1)?;
+/// let (norm, rule, options) = (Norm::EUCLIDEAN, 1.into(), Default::default());
+/// let mut engine = allnn_clarkson::levels::start(&points, &norm, &rule, 0.0, &options)?;
+/// engine.step()?;
+/// assert_eq!(engine.snapshot().len(), 2);
+/// assert_eq!(engine.finish()?.neighbours.indices(), [1, 2, 3, 2]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn start(
     points: &Points,
     norm: &Norm,

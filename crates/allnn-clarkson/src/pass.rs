@@ -12,6 +12,16 @@ use allnn_trees::{Tree, TreeKind, cell_level};
 
 /// The neighbours of each point among the others, by default on [`TreeKind::Quadtree`]. A periodic
 /// norm is refused.
+///
+/// ```
+/// use allnn_geometry::{Norm, Points};
+///
+/// let points = Points::from_flat(&[0, 7, 12, 13], 1)?;
+/// let (norm, rule, options) = (Norm::EUCLIDEAN, 1.into(), Default::default());
+/// let outcome = allnn_clarkson::knn(&points, &norm, &rule, &options)?;
+/// assert_eq!(outcome.neighbours.distances(), [7.0, 5.0, 1.0, 1.0]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn knn(
     points: &Points,
     norm: &Norm,
@@ -23,6 +33,17 @@ pub fn knn(
 
 /// [`knn`] over a tree of the rows of `points`. Any tree gives the right answer, but the linear
 /// bound is for a cell tree.
+///
+/// ```
+/// use allnn_geometry::{Norm, Points};
+///
+/// let points = Points::from_flat(&[0, 7, 12, 13], 1)?;
+/// let (norm, rule, options) = (Norm::EUCLIDEAN, 1.into(), Default::default());
+/// let tree = allnn_trees::TreeKind::Rst.build(&points, 2);
+/// let outcome = allnn_clarkson::knn_over(&points, &tree, &norm, &rule, &options)?;
+/// assert_eq!(outcome.neighbours.indices(), [1, 2, 3, 2]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn knn_over(
     points: &Points,
     tree: &dyn Tree,
@@ -34,6 +55,18 @@ pub fn knn_over(
 }
 
 /// The run of [`knn`] before its first split, to be stepped through and observed.
+///
+/// ```
+/// use allnn_geometry::{Norm, Points};
+///
+/// let points = Points::from_flat(&[0, 7, 12, 13], 1)?;
+/// let (norm, rule, options) = (Norm::EUCLIDEAN, 1.into(), Default::default());
+/// let mut engine = allnn_clarkson::start(&points, &norm, &rule, &options)?;
+/// engine.step()?;
+/// assert_eq!(engine.snapshot().len(), 2);
+/// assert_eq!(engine.finish()?.neighbours.indices(), [1, 2, 3, 2]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn start(
     points: &Points,
     norm: &Norm,

@@ -45,6 +45,15 @@ pub const MAX_DIMS: usize = 6;
 const MESH_ADVICE: &str = "the mesh has many vertices for each point, so use the algorithm auto";
 
 /// A request that was refused, or a run that did not finish.
+///
+/// ```
+/// use allnn_dickerson_eppstein::{Error, Mesh, Options};
+/// use allnn_geometry::{Norm, Points};
+///
+/// let refusal = Mesh::new(&Points::from_rows(&[[0; 7]])?, &Norm::EUCLIDEAN, &Options::default());
+/// assert_eq!(refusal.err(), Some(Error::Dimensions(7)));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {

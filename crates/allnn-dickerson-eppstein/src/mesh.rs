@@ -13,6 +13,17 @@ const RANK_SLACK: u128 = 64;
 const LENGTH_SLACK: f64 = 1e-11;
 
 /// The size of a mesh, and what it took to build.
+///
+/// ```
+/// # use allnn_dickerson_eppstein::{Error, Mesh, Options};
+/// # use allnn_geometry::{Norm, Points};
+/// # use allnn_graph::Monitor;
+/// let points = Points::from_rows(&[[0, 0], [1, 0], [3, 0], [7, 0]])?;
+/// let mesh = Mesh::new(&points, &Norm::EUCLIDEAN, &Options::default())?;
+/// assert_eq!(mesh.stats().locations, 4);
+/// assert!(mesh.stats().steiner_points_per_point() >= 1.0);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Stats {
@@ -53,6 +64,16 @@ enum Vertices {
 /// leaves. In 1-D and from 4-D to 6-D it is the adjacency of the leaves themselves.
 ///
 /// The work of a search leaves out that of the build, which is in [`Stats::work`].
+///
+/// ```
+/// # use allnn_dickerson_eppstein::{Error, Mesh, Options};
+/// # use allnn_geometry::{Norm, Points};
+/// # use allnn_graph::Monitor;
+/// let points = Points::from_rows(&[[0, 0], [1, 0], [3, 0], [7, 0]])?;
+/// let mesh = Mesh::new(&points, &Norm::EUCLIDEAN, &Options::default())?;
+/// assert_eq!(mesh.closest_pairs(3, &Monitor::default())?.found.distances(), [1.0, 2.0, 3.0]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct Mesh {
     pub(crate) norm: Norm,

@@ -29,7 +29,7 @@ use allnn_graph::internal::{MergedRows, Meter, Shortlist};
 use allnn_graph::{KnnRule, Neighbours};
 use line::Line;
 
-/// The neighbours, and what it took to find them.
+/// The neighbours, and what it took to find them. [`knn`] has an example.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Outcome {
@@ -42,6 +42,16 @@ pub struct Outcome {
 }
 
 /// A request that was refused, or a run that did not finish.
+///
+/// ```
+/// use allnn_ebadian::{Error, Options, knn};
+/// use allnn_geometry::{Metric, Points, Space};
+///
+/// let points = Points::from_flat(&[1, 9], 1)?;
+/// let ring = Space::new(&Metric::Euclidean, Some(&[10.0]), &points)?;
+/// assert_eq!(knn(&points, ring.norm(), &1.into(), &Options::default()), Err(Error::Periodic));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -58,6 +68,18 @@ pub enum Error {
 
 /// The nearest neighbours of each point among the others: the paper's Algorithm 1. The seed chooses
 /// the direction of the line.
+///
+/// ```
+/// use allnn_ebadian::{Options, knn};
+/// use allnn_geometry::{Norm, Points};
+///
+/// let points = Points::from_rows(&[[0, 0], [3, 4], [3, 5], [9, 9]])?;
+/// let run = |seed| knn(&points, &Norm::EUCLIDEAN, &1.into(), &Options::default().seed(seed));
+/// let (first, second) = (run(1)?, run(2)?);
+/// assert_eq!(first.neighbours, second.neighbours);
+/// assert_eq!(first.work, first.comparisons + 4);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn knn(
     points: &Points,
     norm: &Norm,

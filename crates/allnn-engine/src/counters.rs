@@ -1,6 +1,22 @@
 //! The counts by which the papers are compared.
 
 /// What a run has done. The counts are the same on every machine.
+///
+/// ```
+/// # use allnn_engine::{Crowd, Engine, Options, Problem, Rule, Turn};
+/// # use allnn_geometry::{Norm, Points};
+/// # use allnn_trees::TreeKind;
+/// # struct TopDown;
+/// # impl Rule for TopDown {
+/// #     fn turn(&self, _: &Problem, _: Crowd) -> Turn { Turn::Level(0) }
+/// # }
+/// let points = Points::from_flat(&[0, 1, 10, 11], 1)?;
+/// let problem = Problem::new(&points, &Norm::EUCLIDEAN, &1.into(), TreeKind::Rst, &Options::default())?;
+/// let outcome = Engine::new(problem, TopDown).finish()?;
+/// assert_eq!((outcome.counters.splits, outcome.counters.distances), (3, 2));
+/// assert_eq!(outcome.work, outcome.counters.work());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub struct Counters {

@@ -37,7 +37,7 @@ struct Peer {
     estimate: Rank,
 }
 
-/// The answer of a run, and what it cost.
+/// The answer of a run, and what it cost. [`Counters`] has an example.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Outcome {
@@ -49,7 +49,7 @@ pub struct Outcome {
     pub counters: Counters,
 }
 
-/// One split.
+/// One split, from [`Engine::step`]. [`LiveBox`](crate::LiveBox) has an example.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Step {

@@ -1,6 +1,17 @@
 //! Why a run was refused, or did not finish.
 
 /// A request that was refused, or a run that did not finish.
+///
+/// ```
+/// # use allnn_engine::{Crowd, Engine, Options, Problem, Rule, Turn};
+/// # use allnn_geometry::{Norm, Points};
+/// # use allnn_trees::TreeKind;
+/// let points = Points::from_flat(&[0, 1, 10], 1)?;
+/// let stranger = TreeKind::Rst.build(&Points::from_flat(&[5], 1)?, 1);
+/// let refusal = Problem::over(&points, &stranger, &Norm::EUCLIDEAN, &1.into(), &Options::default());
+/// assert!(matches!(refusal, Err(allnn_engine::Error::Tree(_))));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {

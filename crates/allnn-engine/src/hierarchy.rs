@@ -8,6 +8,7 @@ use allnn_trees::{NodeId, Tree};
 use std::ops::Range;
 
 /// A box of several sites. Crowds are numbered from 0, each before those below it.
+/// [`Problem`](crate::Problem) says what is in one, and has an example.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Crowd(pub(crate) u32);
 

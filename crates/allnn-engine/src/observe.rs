@@ -9,6 +9,25 @@ use slotmap::SecondaryMap;
 use std::ops::Range;
 
 /// One live box of a [snapshot](Engine::snapshot). Boxes name each other by their places in it.
+///
+/// ```
+/// # use allnn_engine::{Crowd, Engine, Options, Problem, Rule, Turn};
+/// # use allnn_geometry::{Norm, Points};
+/// # use allnn_trees::TreeKind;
+/// # struct TopDown;
+/// # impl Rule for TopDown {
+/// #     fn turn(&self, _: &Problem, _: Crowd) -> Turn { Turn::Level(0) }
+/// # }
+/// let points = Points::from_flat(&[0, 1, 10, 11], 1)?;
+/// let problem = Problem::new(&points, &Norm::EUCLIDEAN, &1.into(), TreeKind::Rst, &Options::default())?;
+/// let mut engine = Engine::new(problem, TopDown);
+/// let step = engine.step()?.expect("the root is there to split");
+/// assert_eq!(step.successors, 2);
+///
+/// // Each half holds its own points' neighbours, so neither needs the other.
+/// assert!(engine.snapshot().iter().all(|live| live.sites.len() == 2 && live.neighbours.is_empty()));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct LiveBox {

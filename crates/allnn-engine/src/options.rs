@@ -4,6 +4,16 @@ use allnn_graph::Monitor;
 use allnn_trees::{CellSort, TreeKind};
 
 /// How a run is set up. None of it changes the answer.
+///
+/// ```
+/// use allnn_trees::{CellSort, TreeKind};
+///
+/// let options = allnn_engine::Options::default()
+///     .tree(TreeKind::Quadtree)
+///     .cell_sort(CellSort::Randomised { seed: 7 })
+///     .memory_limit(1 << 30);
+/// assert_eq!(options.tree, Some(TreeKind::Quadtree));
+/// ```
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Options {

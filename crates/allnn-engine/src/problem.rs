@@ -17,6 +17,19 @@ const LOOSE_UNDER_LIMIT: usize = 16;
 /// Equal points are merged into one site. Sites are numbered so that those of a crowd are
 /// consecutive. The crowds are the root and the tree's nodes of more than k sites; a smaller node
 /// falls apart into sites as soon as its parent is split.
+///
+/// ```
+/// # use allnn_engine::{Crowd, Engine, Options, Problem, Rule, Turn};
+/// # use allnn_geometry::{Norm, Points};
+/// # use allnn_trees::TreeKind;
+/// let points = Points::from_flat(&[0, 1, 10, 11, 11], 1)?;
+/// let problem = Problem::new(&points, &Norm::EUCLIDEAN, &1.into(), TreeKind::Rst, &Options::default())?;
+/// assert_eq!(problem.site_count(), 4);
+///
+/// let sizes: Vec<_> = problem.crowds().map(|crowd| problem.sites(crowd).len()).collect();
+/// assert_eq!(sizes, [4, 2, 2]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Problem {
     pub(crate) rule: KnnRule,
     pub(crate) distinct: Distinct,

@@ -4,6 +4,7 @@ use crate::{Crowd, Problem};
 use allnn_geometry::{Bounds, Rank};
 
 /// A crowd's place in the order of splitting. The order affects the time, never the answer.
+/// [`Rule`] has an example.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub enum Turn {
@@ -17,6 +18,24 @@ pub enum Turn {
 ///
 /// Only [`turn`](Self::turn) must be written: by default the bounds are those of the tight boxes,
 /// and the answer is exact. Sites are named by their numbers in the [`Problem`].
+///
+/// ```
+/// # use allnn_engine::{Crowd, Engine, Options, Problem, Rule, Turn};
+/// # use allnn_geometry::{Norm, Points};
+/// # use allnn_trees::TreeKind;
+/// struct WidestFirst;
+///
+/// impl Rule for WidestFirst {
+///     fn turn(&self, problem: &Problem, crowd: Crowd) -> Turn {
+///         Turn::Size(problem.norm().length(self.diameter(problem, crowd)))
+///     }
+/// }
+///
+/// let points = Points::from_flat(&[0, 1, 10, 11], 1)?;
+/// let problem = Problem::new(&points, &Norm::EUCLIDEAN, &1.into(), TreeKind::Rst, &Options::default())?;
+/// assert_eq!(Engine::new(problem, WidestFirst).finish()?.neighbours.indices(), [1, 0, 3, 2]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[allow(unused_variables, reason = "the names document the methods")]
 pub trait Rule {
     /// When a crowd is split.

@@ -1,6 +1,14 @@
 //! Axis-aligned boxes.
 
 /// A closed axis-aligned box, borrowed from wherever its corners are stored.
+///
+/// ```
+/// use allnn_geometry::Bounds;
+///
+/// let strip = Bounds { lo: &[0.0, 0.0], hi: &[1.0, 8.0] };
+/// assert!(strip.contains(&[1.0, 3.0]));
+/// assert_eq!(strip.cut(strip.longest_axis()), 4.0);
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Bounds<'a> {
     /// The least coordinate on each axis.

@@ -3,6 +3,13 @@
 use crate::{MAX_DIMS, MAX_POINTS};
 
 /// Input that was refused. Rows and columns count from 0.
+///
+/// ```
+/// use allnn_geometry::{Error, Points};
+///
+/// let error = Points::from_rows(&[[0.0, 0.0], [f64::NAN, 1.0]]).unwrap_err();
+/// assert!(matches!(error, Error::NotFinite { row: 1, column: 0, .. }));
+/// ```
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each message says what its variant and fields mean")]
@@ -50,6 +57,14 @@ pub enum Error {
 
 impl Error {
     /// The row that the error is about, to be read or renumbered.
+    ///
+    /// ```
+    /// let mut error = allnn_geometry::Points::from_flat(&[0.0, f64::NAN], 1).unwrap_err();
+    /// if let Some(row) = error.row_mut() {
+    ///     *row += 1000; // These points were a block of a larger table.
+    /// }
+    /// assert!(error.to_string().starts_with("row 1001"));
+    /// ```
     pub fn row_mut(&mut self) -> Option<&mut usize> {
         match self {
             Self::NotFinite { row, .. }

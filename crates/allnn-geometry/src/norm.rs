@@ -149,6 +149,13 @@ impl Norm {
     }
 
     /// The q-th root of a rank. It is infinite if it is too large for an `f64`.
+    ///
+    /// ```
+    /// use allnn_geometry::Norm;
+    ///
+    /// let rank = Norm::EUCLIDEAN.rank_of_length(3.0);
+    /// assert_eq!((rank.to_f64(), Norm::EUCLIDEAN.length(rank)), (9.0, 3.0));
+    /// ```
     #[inline]
     pub fn length(&self, rank: Rank) -> f64 {
         match self.power {

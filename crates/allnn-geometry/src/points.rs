@@ -10,6 +10,14 @@ pub const MAX_DIMS: usize = 1 << 20;
 
 /// A number that can be widened to a coordinate: `f32`, `f64`, or an integer of up to 64 bits. It
 /// cannot be implemented for other types.
+///
+/// ```
+/// use allnn_geometry::Points;
+///
+/// assert_eq!(Points::from_flat(&[255u8], 1)?, Points::from_flat(&[255f32], 1)?);
+/// assert!(Points::from_flat(&[u64::MAX], 1).is_err()); // No f64 equals it.
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub trait Coordinate: sealed::Widen {}
 
 mod sealed {
@@ -96,6 +104,12 @@ impl Points {
     }
 
     /// Copies a nalgebra matrix that has one point in each row.
+    ///
+    /// ```
+    /// let matrix = nalgebra::Matrix3x2::new(0, 0, 3, 4, 3, 5);
+    /// assert_eq!(allnn_geometry::Points::from_matrix(&matrix)?.point(1), [3.0, 4.0]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn from_matrix<T, R, C, S>(matrix: &nalgebra::Matrix<T, R, C, S>) -> Result<Self, Error>
     where
         T: Coordinate,

@@ -10,6 +10,14 @@ const OFFSET: u128 = 1 << (62 + FRACTION_BITS);
 /// rounded as `f64` arithmetic would round it if its exponent had no limit.
 ///
 /// Ranks from one [`Norm`](crate::Norm) order as the distances do, and more finely.
+///
+/// ```
+/// use allnn_geometry::{Norm, Rank};
+///
+/// assert_eq!(Norm::EUCLIDEAN.rank(&[0.0, 0.0], &[3.0, 4.0]).to_f64(), 25.0);
+/// let tiny = Norm::EUCLIDEAN.rank(&[0.0], &[1e-200]);
+/// assert!(tiny > Rank::ZERO && tiny.to_f64() == 0.0);
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Default)]
 pub struct Rank(u128);
 

@@ -1,6 +1,13 @@
 //! A result with its cost.
 
 /// A result, and what it took.
+///
+/// ```
+/// use allnn_graph::Counted;
+///
+/// let Counted { found, work, .. } = Counted::new([1, 0], 2);
+/// assert_eq!((found, work), ([1, 0], 2));
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Counted<T> {

@@ -6,6 +6,13 @@ use crate::internal::memory;
 const ADVICE: &str = "count the pairs, or stream them";
 
 /// Two points, by their row numbers, and their distance.
+///
+/// ```
+/// use allnn_graph::Edge;
+///
+/// let Edge { source, target, distance, .. } = Edge::new(0, 2, 1.5);
+/// assert_eq!((source, target, distance), (0, 2, 1.5));
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Edge {

@@ -1,6 +1,12 @@
 //! Why a result could not be made.
 
 /// A request that was refused, or a run that did not finish.
+///
+/// ```
+/// use allnn_graph::{Error, KnnRule};
+///
+/// assert_eq!(KnnRule::new(0).check(), Err(Error::ZeroK));
+/// ```
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each message says what its variant and fields mean")]

@@ -5,6 +5,13 @@ use crate::{Edge, Edges, Error};
 /// The numbers below some count, in sets that can be joined.
 ///
 /// Its methods panic when given a number that is not below the count.
+///
+/// ```
+/// let mut sets = allnn_graph::DisjointSets::new(4);
+/// assert!(sets.join(1, 3) && !sets.join(3, 1));
+/// assert_eq!((sets.count(), sets.size(3)), (3, 2));
+/// assert_eq!(sets.labels(), [0, 1, 2, 1]);
+/// ```
 #[derive(Debug, Clone)]
 pub struct DisjointSets {
     parents: Vec<u32>,

@@ -4,6 +4,15 @@ use crate::{DisjointSets, Edges, Error, kruskal};
 
 /// One step of a hierarchy. Clusters are numbered as in scipy: the points are 0 to n − 1, and step
 /// i makes cluster n + i.
+///
+/// ```
+/// use allnn_graph::{Edge, Linkage};
+///
+/// let tree = [Edge::new(0, 2, 1.0), Edge::new(1, 2, 5.0)].into_iter().collect();
+/// let last = Linkage::from_edges(3, &tree)?.merges().last().expect("there are two");
+/// assert_eq!((last.left, last.right, last.size), (1, 3, 3)); // Point 1 joins the first merge.
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Merge {

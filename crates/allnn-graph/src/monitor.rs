@@ -6,6 +6,18 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 /// How far one stage of a run has come.
+///
+/// ```
+/// use allnn_graph::{Monitor, Progress};
+/// use std::ops::ControlFlow;
+///
+/// let monitor = Monitor::new(|Progress { stage, done, total, .. }| {
+///     println!("{stage}: {done} of {total}");
+///     ControlFlow::Continue(())
+/// });
+/// monitor.report("building", 3, 10)?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Progress {

@@ -188,6 +188,13 @@ impl Neighbours {
 
     /// The pairs i < j of which each is in the other's row, ordered by (i, j). It is meant for
     /// the neighbours of a set among itself.
+    ///
+    /// ```
+    /// let graph = allnn_graph::Neighbours::from_even(3, 3, vec![1, 0, 1], vec![1.0, 1.0, 2.0])?;
+    /// assert_eq!(graph.mutual().targets(), [1]); // Point 2 chose point 1, which did not choose it.
+    /// assert_eq!(graph.symmetrised().targets(), [1, 2]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn mutual(&self) -> Edges {
         self.undirected(2)
     }
@@ -230,6 +237,14 @@ impl PartialEq for Neighbours {
 }
 
 /// The neighbours of one point: an iterator over (index, distance), nearest first.
+///
+/// ```
+/// let graph = allnn_graph::Neighbours::from_even(3, 3, vec![1, 0, 1], vec![1.0, 1.0, 2.0])?;
+/// let mut row = graph.row(2);
+/// assert_eq!((row.indices(), row.distances()), (&[1][..], &[2.0][..]));
+/// assert_eq!(row.next(), Some((1, 2.0)));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct Row<'a> {
     indices: &'a [u32],
@@ -264,6 +279,14 @@ impl Iterator for Row<'_> {
 impl ExactSizeIterator for Row<'_> {}
 
 /// Builds [`Neighbours`] one row after another.
+///
+/// ```
+/// let mut builder = allnn_graph::NeighboursBuilder::new(3);
+/// builder.push_row([(1, 1.0), (2, 4.0)])?;
+/// builder.push_row([])?;
+/// assert_eq!(builder.finish().into_csr().0, [0, 2, 2]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct NeighboursBuilder {
     sites: usize,

@@ -3,6 +3,13 @@
 use crate::Error;
 
 /// What to do with points that are exactly as near as the k-th neighbour.
+///
+/// ```
+/// use allnn_graph::{KnnRule, Ties};
+///
+/// assert_eq!(KnnRule::new(4).ties, Ties::First);
+/// assert_eq!(KnnRule::new(4).ties(Ties::All).ties, Ties::All);
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub enum Ties {
@@ -14,6 +21,15 @@ pub enum Ties {
 }
 
 /// Which points belong in a row of neighbours. Every algorithm takes the same rule.
+///
+/// ```
+/// use allnn_graph::KnnRule;
+///
+/// // Up to eight neighbours within 0.5, none of them a copy of the point.
+/// KnnRule::new(8).max_distance(0.5).skip_coincident(true).check()?;
+/// assert_eq!(KnnRule::from(8), KnnRule::new(8));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct KnnRule {

@@ -3,6 +3,11 @@
 use crate::Monitor;
 
 /// How to run a randomised algorithm. The seed changes its work, never its answer.
+///
+/// ```
+/// let options = allnn_graph::SeededOptions::default().seed(7);
+/// assert_eq!(options.seed, 7);
+/// ```
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct SeededOptions {

@@ -13,6 +13,16 @@ struct Node {
 /// A tree in flat arrays, as [`TreeKind::build`](crate::TreeKind::build) makes it.
 ///
 /// The root is node 0. A node's children have consecutive numbers, above its own.
+///
+/// ```
+/// use allnn_geometry::Points;
+/// use allnn_trees::{NodeId, Tree, TreeKind};
+///
+/// let tree = TreeKind::Rst.build(&Points::from_flat(&[0, 1, 9], 1)?, 2);
+/// assert_eq!(tree.children(NodeId(0)), [NodeId(1), NodeId(2)]);
+/// assert_eq!(tree.rows(NodeId(2)), [2]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct BoxTree {
     dims: usize,

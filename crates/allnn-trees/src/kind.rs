@@ -9,6 +9,16 @@ use std::str::FromStr;
 
 /// One of the built-in trees. Its name, for [`FromStr`] and [`Display`](fmt::Display), is `cube`,
 /// `rst` or `quadtree`.
+///
+/// ```
+/// use allnn_geometry::Points;
+/// use allnn_trees::{Tree, TreeKind};
+///
+/// let corners = Points::from_rows(&[[0, 0], [0, 1], [1, 0], [1, 1]])?;
+/// assert_eq!(TreeKind::Cube.build(&corners, 1).node_count(), 5);
+/// assert_eq!("rst".parse::<TreeKind>()?.build(&corners, 1).node_count(), 7);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum TreeKind {
@@ -65,6 +75,11 @@ impl fmt::Display for TreeKind {
 }
 
 /// A name that is not that of a [`TreeKind`].
+///
+/// ```
+/// let error = "oak".parse::<allnn_trees::TreeKind>().unwrap_err();
+/// assert!(error.to_string().starts_with("unknown tree 'oak'"));
+/// ```
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[error("unknown tree '{0}': use cube, rst or quadtree")]
 pub struct UnknownTree(String);

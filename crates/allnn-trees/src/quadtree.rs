@@ -17,6 +17,16 @@ const ROUNDS: u8 = 5;
 const NONE: u32 = u32::MAX;
 
 /// How the points of a compressed quadtree are put in order. Both ways give the same cells.
+///
+/// ```
+/// use allnn_geometry::Points;
+/// use allnn_trees::{CellSort, Tree};
+///
+/// let points = Points::from_flat(&[1, 2, 3, 9], 1)?;
+/// let shuffled = CellSort::Randomised { seed: 7 }.build(&points, 1);
+/// assert_eq!(shuffled.node_count(), CellSort::Bucketed.build(&points, 1).node_count());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub enum CellSort {

@@ -36,6 +36,16 @@ use allnn_trees::{Tree, TreeKind};
 
 /// The neighbours of each point among the others, by default on [`TreeKind::Cube`]. A periodic
 /// norm is refused.
+///
+/// ```
+/// use allnn_geometry::{Norm, Points};
+///
+/// let points = Points::from_flat(&[0, 7, 12, 13], 1)?;
+/// let (norm, rule, options) = (Norm::EUCLIDEAN, 1.into(), Default::default());
+/// let outcome = allnn_vaidya::knn(&points, &norm, &rule, &options)?;
+/// assert_eq!(outcome.neighbours.distances(), [7.0, 5.0, 1.0, 1.0]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn knn(
     points: &Points,
     norm: &Norm,
@@ -46,6 +56,17 @@ pub fn knn(
 }
 
 /// [`knn`] over any tree of the rows of `points`, in place of [`Options::tree`].
+///
+/// ```
+/// use allnn_geometry::{Norm, Points};
+///
+/// let points = Points::from_flat(&[0, 7, 12, 13], 1)?;
+/// let (norm, rule, options) = (Norm::EUCLIDEAN, 1.into(), Default::default());
+/// let tree = allnn_trees::TreeKind::Rst.build(&points, 2);
+/// let outcome = allnn_vaidya::knn_over(&points, &tree, &norm, &rule, &options)?;
+/// assert_eq!(outcome.neighbours.indices(), [1, 2, 3, 2]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn knn_over(
     points: &Points,
     tree: &dyn Tree,
@@ -57,6 +78,18 @@ pub fn knn_over(
 }
 
 /// The run of [`knn`] before its first stage, to be stepped through and observed.
+///
+/// ```
+/// use allnn_geometry::{Norm, Points};
+///
+/// let points = Points::from_flat(&[0, 7, 12, 13], 1)?;
+/// let (norm, rule, options) = (Norm::EUCLIDEAN, 1.into(), Default::default());
+/// let mut engine = allnn_vaidya::start(&points, &norm, &rule, &options)?;
+/// engine.step()?;
+/// assert_eq!(engine.snapshot().len(), 2);
+/// assert_eq!(engine.finish()?.neighbours.indices(), [1, 2, 3, 2]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn start(
     points: &Points,
     norm: &Norm,

@@ -32,6 +32,15 @@ pub fn reciprocal_linkage(points: &Points, options: &Options) -> Result<Linkage,
 
 /// [`reciprocal_linkage`], and how it was done: the method is that of the first phase, which is the
 /// largest, and the work is that of all.
+///
+/// ```
+/// use allnn::{Algorithm, Options, Points, reciprocal_linkage_with_report};
+///
+/// let points = Points::from_flat(&[0, 1, 3, 7], 1)?;
+/// let (_, report) = reciprocal_linkage_with_report(&points, &Options::default())?;
+/// assert_eq!(report.algorithm, Algorithm::Tree);
+/// # Ok::<(), allnn::Error>(())
+/// ```
 pub fn reciprocal_linkage_with_report(
     points: &Points,
     options: &Options,

@@ -5,6 +5,16 @@ use crate::{Edge, Error, Index, Options, Pattern, Points, Report};
 use allnn_geometry::{BoundingBox, Distinct};
 
 /// What [`describe`] finds.
+///
+/// ```
+/// use allnn::{Options, Points, describe};
+///
+/// let found = describe(&Points::from_flat(&[0, 0, 3, 7], 1)?, &Options::default())?;
+/// assert_eq!((found.duplicates, found.extent[0]), (1, (0.0, 7.0)));
+/// assert_eq!((found.mean(), found.quantile(1.0)), (Some(1.75), Some(4.0)));
+/// assert_eq!(found.quantile(50.0), None); // A share, not a percentage.
+/// # Ok::<(), allnn::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Description {

@@ -1,6 +1,18 @@
 //! One error type for all the layers.
 
 /// Why a call failed. Each message names the cause, and the row if there is one.
+///
+/// ```
+/// use allnn::{Knn, Monitor, Points};
+///
+/// let points = Points::from_flat(&[0, 1, 3, 7], 1)?;
+/// assert!(allnn::knn(&points, 0).unwrap_err().to_string().starts_with("k is 0"));
+///
+/// let stop = Monitor::new(|_| std::ops::ControlFlow::Break(()));
+/// let many = Points::from_vec((0..5000).map(f64::from).collect(), 1)?;
+/// assert!(Knn::new(1).threads(1).monitor(stop).run(&many).unwrap_err().is_stopped());
+/// # Ok::<(), allnn::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {

@@ -50,6 +50,15 @@ impl Index {
 
     /// An index that searches the caller's own `tree` over `points`. The tree only has to nest the
     /// rows: its boxes are measured anew, in the metric's coordinates.
+    ///
+    /// ```
+    /// use allnn::{Index, Options, Points, TreeKind};
+    ///
+    /// let points = Points::from_flat(&[0, 1, 3, 7], 1)?;
+    /// let tree = TreeKind::Cube.build(&points, 2); // Or any type that implements `Tree`.
+    /// assert_eq!(Index::with_tree(&points, &tree, &Options::default())?.knn(1)?.indices(), [1, 0, 1, 2]);
+    /// # Ok::<(), allnn::Error>(())
+    /// ```
     pub fn with_tree(points: &Points, tree: &dyn Tree, options: &Options) -> Result<Self, Error> {
         let options = options.clone().algorithm(Algorithm::Tree);
         Self::assemble(points, &options, |embedded, norm| {
@@ -75,6 +84,14 @@ impl Index {
     }
 
     /// The same sites under another metric. Between plain L_q metrics the tree is shared.
+    ///
+    /// ```
+    /// use allnn::{Index, Metric, Points};
+    ///
+    /// let index = Index::new(&Points::from_rows(&[[0, 0], [3, 4]])?)?;
+    /// assert_eq!(index.with_metric(Metric::Manhattan)?.knn(1)?.distances(), [7.0, 7.0]);
+    /// # Ok::<(), allnn::Error>(())
+    /// ```
     pub fn with_metric(&self, metric: Metric) -> Result<Self, Error> {
         let plain = |metric: &Metric| {
             matches!(
@@ -144,6 +161,16 @@ impl Index {
 
     /// For each query, the sites within its radius, **in the order of their rows**. `radii` has one
     /// radius for each query, or one for all.
+    ///
+    /// ```
+    /// use allnn::{Index, Points};
+    ///
+    /// let index = Index::new(&Points::from_flat(&[0, 1, 3, 7], 1)?)?;
+    /// let queries = Points::from_flat(&[3, 6], 1)?;
+    /// assert_eq!(index.within(&queries, &[2.0, 0.5])?.row(0).distances(), [2.0, 0.0]);
+    /// assert_eq!(index.count_within(&queries, &[1.0])?, [1, 1]);
+    /// # Ok::<(), allnn::Error>(())
+    /// ```
     pub fn within(&self, queries: &Points, radii: &[f64]) -> Result<Neighbours, Error> {
         Ok(self.inner.within(&self.embed(queries)?, radii, &self.settings)?)
     }
@@ -168,6 +195,15 @@ impl Index {
     }
 
     /// The pairs of a row i of `points` and a site j.
+    ///
+    /// ```
+    /// use allnn::{Index, Points};
+    ///
+    /// let index = Index::new(&Points::from_flat(&[0, 1, 3, 7], 1)?)?;
+    /// let closest = index.pairs_from(&Points::from_flat(&[20, 6], 1)?)?.select(1)?;
+    /// assert_eq!((closest.source, closest.target, closest.distance), (1, 3, 1.0));
+    /// # Ok::<(), allnn::Error>(())
+    /// ```
     pub fn pairs_from(&self, points: &Points) -> Result<PairSet, Error> {
         let left = tuned_index(self.embed(points)?, self.inner.norm(), &self.shared.2)?;
         Ok(PairSet::tuned(

@@ -68,17 +68,46 @@ impl Knn {
     }
 
     /// The labels of the sites, for [`groups`](Self::groups) with [`against`](Self::against).
+    ///
+    /// ```
+    /// use allnn::{Knn, Points};
+    ///
+    /// let (points, sites) = (Points::from_flat(&[0, 1], 1)?, Points::from_flat(&[2, 10], 1)?);
+    /// let search = Knn::new(1).groups(&[7, 8]).against(&sites).site_groups(&[7, 8]);
+    /// assert_eq!(search.run(&points)?.indices(), [1, 0]);
+    /// # Ok::<(), allnn::Error>(())
+    /// ```
     pub fn site_groups(self, labels: &[u32]) -> Self {
         Self { site_groups: Some(labels.to_vec()), ..self }
     }
 
     /// Marks the sites (or, without [`against`](Self::against), the points) that are nobody's
     /// neighbour. An ignored point still gets a row of its own.
+    ///
+    /// ```
+    /// use allnn::{Knn, Points};
+    ///
+    /// let points = Points::from_flat(&[0, 1, 3, 7], 1)?;
+    /// let graph = Knn::new(1).ignoring(&[false, true, false, false]).run(&points)?;
+    /// assert_eq!(graph.indices(), [2, 0, 0, 2]);
+    /// # Ok::<(), allnn::Error>(())
+    /// ```
     pub fn ignoring(self, mask: &[bool]) -> Self {
         Self { ignored: Some(mask.to_vec()), ..self }
     }
 
     /// Lets one of Clarkson's algorithms stop early, with each distance at most `alpha` too long.
+    ///
+    /// ```
+    /// use allnn::{Algorithm, Knn, Points};
+    ///
+    /// let points = Points::from_flat(&[0, 1, 3, 7], 1)?;
+    /// # #[cfg(feature = "clarkson")] {
+    /// let search = Knn::new(1).algorithm(Algorithm::ClarksonLevels).absolute_error(0.5);
+    /// assert!(search.run(&points)?.distances()[3] <= 4.5);
+    /// # }
+    /// # Ok::<(), allnn::Error>(())
+    /// ```
     pub fn absolute_error(self, alpha: f64) -> Self {
         Self { absolute_error: Some(alpha), ..self }
     }

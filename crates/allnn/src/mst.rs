@@ -39,6 +39,14 @@ impl Mst {
     /// Weighs edges by mutual reachability, as HDBSCAN does: no edge weighs less than the distance
     /// from either end to its `min_samples`-th nearest point. The point itself counts, as in
     /// scikit-learn, so 1 and 2 give the plain tree. With fewer points than that, the farthest serves.
+    ///
+    /// ```
+    /// use allnn::{Mst, Points};
+    ///
+    /// let points = Points::from_flat(&[0, 1, 3, 7], 1)?;
+    /// assert_eq!(Mst::new().min_samples(3).run(&points)?.distances(), [3.0, 3.0, 6.0]);
+    /// # Ok::<(), allnn::Error>(())
+    /// ```
     pub fn min_samples(self, min_samples: usize) -> Self {
         Self { min_samples, ..self }
     }

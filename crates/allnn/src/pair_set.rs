@@ -67,6 +67,20 @@ impl PairSet {
     }
 
     /// Hands the pairs of [`within`](Self::within) to `take`, in order, in batches that need O(n) memory.
+    ///
+    /// ```
+    /// use allnn::{Pairs, Points};
+    ///
+    /// let points = Points::from_flat(&[0, 1, 3, 7], 1)?;
+    /// let pairs = Pairs::new().of(&points)?;
+    /// let mut total = 0.0;
+    /// pairs.for_each_batch(3.0, |batch| {
+    ///     total += batch.distances().iter().sum::<f64>();
+    ///     Ok::<_, allnn::Error>(())
+    /// })?;
+    /// assert_eq!(total, 6.0);
+    /// # Ok::<(), allnn::Error>(())
+    /// ```
     pub fn for_each_batch<E: From<Error>>(
         &self,
         radius: f64,
@@ -158,6 +172,19 @@ impl PairSet {
 }
 
 /// The pairs within a radius in batches, from [`PairSet::stream`]. No batch is empty, and it ends after an error.
+///
+/// ```
+/// use allnn::{Pairs, Points};
+///
+/// let points = Points::from_flat(&[0, 1, 3, 7], 1)?;
+/// let pairs = Pairs::new().of(&points)?;
+/// let mut count = 0;
+/// for batch in pairs.stream(3.0)? {
+///     count += batch?.len();
+/// }
+/// assert_eq!(count, 3);
+/// # Ok::<(), allnn::Error>(())
+/// ```
 #[derive(Debug)]
 pub struct PairStream(allnn_search::PairStream);
 
@@ -173,6 +200,16 @@ impl Iterator for PairStream {
 ///
 /// It fetches four times as many pairs whenever it runs out, so the first K take O(n + K) memory
 /// and a constant multiple of the time of [`PairSet::closest`].
+///
+/// ```
+/// use allnn::{Pairs, Points};
+///
+/// let points = Points::from_flat(&[0, 1, 3, 7], 1)?;
+/// let pairs = Pairs::new().of(&points)?;
+/// let first: allnn::Edges = pairs.shortest_first().take(2).collect::<Result<_, _>>()?;
+/// assert_eq!(first.distances(), [1.0, 2.0]);
+/// # Ok::<(), allnn::Error>(())
+/// ```
 #[derive(Debug)]
 pub struct ShortestFirst {
     pairs: PairSet,

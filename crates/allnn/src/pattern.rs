@@ -10,6 +10,15 @@ const FEWEST: usize = 10;
 /// Two tests of whether points are scattered at random through their bounding box.
 ///
 /// Both use Euclidean distance on the axes that vary; places are first put on an equal-area map.
+///
+/// ```
+/// use allnn::{Options, Points, describe};
+///
+/// let clumps: Vec<i32> = (0..200).map(|at| at + at / 100 * 1_000_000).collect();
+/// let pattern = describe(&Points::from_flat(&clumps, 1)?, &Options::default())?.pattern;
+/// assert!(pattern.is_some_and(|pattern| pattern.reading().contains("strongly clustered")));
+/// # Ok::<(), allnn::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Pattern {

@@ -4,6 +4,15 @@ use crate::{Algorithm, Error, Options, Simd, TreeKind};
 use allnn_search::Method;
 
 /// How a result was found.
+///
+/// ```
+/// use allnn::{Algorithm, Knn, Points, TreeKind};
+///
+/// let points = Points::from_flat(&[0, 1, 3, 7], 1)?;
+/// let (_, report) = Knn::new(1).run_with_report(&points)?;
+/// assert_eq!((report.algorithm, report.tree), (Algorithm::Tree, Some(TreeKind::Rst)));
+/// # Ok::<(), allnn::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Report {

@@ -43,7 +43,7 @@ fn link(points: &Points, norm: &Norm, a: u32, b: u32) -> Link {
 /// The minimum spanning tree in any L_q: the one that Kruskal's algorithm finds among all pairs.
 ///
 /// Uniform points take near-linear time on a grid. Where the grid would be slow, as on clustered
-/// points, well-separated pairs of boxes finish the tree.
+/// points, well-separated pairs of boxes finish the tree. The [module](self) has an example.
 pub fn exact_tree(
     points: &Points,
     norm: &Norm,
@@ -62,6 +62,17 @@ pub fn exact_tree(
 
 /// A spanning tree whose weight is within a factor 1 + `rho` of the least, in any L_q. So is each
 /// of its edges, against the edge at the same place in the minimum tree. `rho` = 0 is exact.
+///
+/// ```
+/// use allnn_clarkson::spanning::tree_within;
+/// use allnn_geometry::{Norm, Points};
+/// use allnn_graph::Monitor;
+///
+/// let points = Points::from_flat(&[0, 1, 2, 100, 101], 1)?;
+/// let tree = tree_within(&points, &Norm::EUCLIDEAN, 0.1, &Monitor::default())?.found;
+/// assert!((101.0..=111.1).contains(&tree.distances().iter().sum::<f64>()));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn tree_within(
     points: &Points,
     norm: &Norm,
@@ -81,6 +92,17 @@ pub fn tree_within(
 ///
 /// The tree is minimal in exact arithmetic. Among lengths that differ only by rounding it may choose
 /// otherwise than [`exact_tree`].
+///
+/// ```
+/// use allnn_clarkson::spanning::planar_l1_graph;
+/// use allnn_geometry::{Points};
+/// use allnn_graph::Monitor;
+///
+/// let points = Points::from_rows(&[[0, 0], [1, 2], [5, 2]])?;
+/// let sparse = planar_l1_graph(&points, &Monitor::default())?.found;
+/// assert_eq!(allnn_graph::kruskal(3, &sparse)?.distances(), [3.0, 4.0]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn planar_l1_graph(points: &Points, monitor: &Monitor) -> Result<Counted<Edges>, Error> {
     if points.dims() != 2 && !points.is_empty() {
         return Err(Error::Unsupported(format!(
@@ -96,7 +118,7 @@ pub fn planar_l1_graph(points: &Points, monitor: &Monitor) -> Result<Counted<Edg
 /// [`planar_l1_graph`].
 ///
 /// There are 12 cones in the plane and 54 in Euclidean space. A dimension and norm that need more
-/// than 5,000 are refused.
+/// than 5,000 are refused. The [module](self) has an example.
 pub fn yao_graph(points: &Points, norm: &Norm, monitor: &Monitor) -> Result<Counted<Edges>, Error> {
     let cones = cones::Cones::new(points.dims(), norm.q())?;
     among_locations(points, norm, monitor, |locations, meter| {

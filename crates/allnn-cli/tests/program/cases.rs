@@ -170,6 +170,8 @@ fn every_binary_scale() {
 #[test]
 fn grids_give_the_same_bytes_however_they_are_searched() {
     assert_eq!(run("knn", &grid(4)).targets(), [1, 0, 1, 2, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11]);
+    let reversed = lines(grid(4).lines().rev().map(String::from));
+    assert_eq!(run("knn", &reversed).ok(), run("knn", &grid(4)).ok());
     assert_eq!(run("pairs --radius 1 --count", &grid(4)).ok(), "24\n");
     assert_eq!(run("mst", &grid(4)).edges().iter().map(|edge| edge.2).sum::<f64>(), 15.0);
     let plain = run("knn -k 3", &grid(20));
@@ -199,6 +201,43 @@ fn grids_give_the_same_bytes_however_they_are_searched() {
 fn counts_pass_32_bits() {
     let points = lines((0..100_000).map(|i| (f64::from(i) / 1e5).to_string()));
     assert_eq!(run("pairs --radius 1 --count", &points).ok(), "4999950000\n");
+}
+
+#[test]
+fn a_list_of_pairs_too_large_for_memory_is_an_error() {
+    let folder = Folder::with(&[("line.csv", &lines((0..1_000_000).map(|i| i.to_string())))]);
+    folder.run("pairs line.csv --closest 400000000000 -o pairs.csv").fails(1, &["memory"]);
+    assert_eq!(folder.files(), 1);
+}
+
+#[test]
+fn the_last_row_of_a_line() {
+    let edges = run("knn -k 32", &lines((0..40).map(|i| i.to_string()))).edges();
+    assert!(edges[39 * 32..].iter().copied().eq((1..=32).map(|step| (39, 39 - step, step as f64))));
+}
+
+#[test]
+fn arrays_of_any_type_and_order() {
+    let knn = |kind: &str, fortran: &str, shape: &str, values: &[u8]| {
+        let header =
+            format!("{{'descr': '{kind}', 'fortran_order': {fortran}, 'shape': {shape}, }}");
+        let bytes =
+            [b"\x93NUMPY\x01\x00\x76\x00", format!("{header:117}\n").as_bytes(), values].concat();
+        let folder = Folder::with(&[]);
+        std::fs::write(folder.path("points.npy"), bytes).unwrap();
+        folder.run("knn points.npy").edges()
+    };
+    let columns = [0.0, 3.0, 3.0, 0.0, 4.0, 5.0].map(f64::to_be_bytes);
+    assert_eq!(
+        knn(">f8", "True", "(3, 2)", columns.as_flattened()),
+        [(0, 1, 5.0), (1, 2, 1.0), (2, 1, 1.0)]
+    );
+    assert_eq!(
+        knn("|u1", "False", "(4, 1)", &[0, 255, 200, 10]),
+        [(0, 3, 10.0), (1, 2, 55.0), (2, 1, 55.0), (3, 0, 10.0)]
+    );
+    let far = [0.0, 0.0, 3.0, 4.0, 1.0, 0.0, 0.0, 0.5].map(|x: f32| (5e6 + x).to_le_bytes());
+    assert_eq!(knn("<f4", "False", "(4, 2)", far.as_flattened())[0], (0, 3, 0.5));
 }
 
 #[test]
@@ -242,7 +281,9 @@ fn spanning_trees_keep_zero_edges_and_find_bridges() {
         run("mst", "0,0;1,0;0,1;1,1;1,1;5,1").edges(),
         [(3, 4, 0.0), (0, 1, 1.0), (0, 2, 1.0), (1, 3, 1.0), (3, 5, 4.0)]
     );
-    assert_eq!(run("mst", "0,0;1,0;2,0;100,0;101,0;102,0").edges()[4], (2, 3, 98.0));
+    let apart = "0,0;1,0;2,0;100,0;101,0;102,0";
+    assert_eq!(run("mst", apart).edges()[4], (2, 3, 98.0));
+    assert_eq!(run("knn -k 2", apart).targets(), [1, 2, 0, 2, 1, 0, 4, 5, 3, 5, 4, 3]);
 }
 
 #[test]

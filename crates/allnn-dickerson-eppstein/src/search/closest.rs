@@ -16,6 +16,18 @@ type Queue = BinaryHeap<Reverse<(Rank, u32, u32)>>;
 
 /// All pairs i < j, ordered by (rank, i, j) and found only as they are asked for. It ends after an
 /// error. [`Mesh::pairs_in_order`] makes it.
+///
+/// ```
+/// # use allnn_dickerson_eppstein::{Error, Mesh, Options};
+/// # use allnn_geometry::{Norm, Points};
+/// # use allnn_graph::Monitor;
+/// let points = Points::from_rows(&[[0, 0], [1, 0], [3, 0], [7, 0]])?;
+/// let mesh = Mesh::new(&points, &Norm::EUCLIDEAN, &Options::default())?;
+/// let mut pairs = mesh.pairs_in_order(&Monitor::default());
+/// assert_eq!(pairs.next().transpose()?.map(|pair| pair.distance), Some(1.0));
+/// assert_eq!(pairs.count(), 5);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug)]
 pub struct PairsInOrder<'a> {
     mesh: &'a Mesh,

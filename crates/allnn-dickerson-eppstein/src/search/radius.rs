@@ -23,6 +23,21 @@ impl Mesh {
 
     /// Gives `take` the pairs of [`pairs_within`](Self::pairs_within) in turn, in O(n) memory, and
     /// returns the work. An error from `take` ends the search and is passed on.
+    ///
+    /// ```
+    /// # use allnn_dickerson_eppstein::{Error, Mesh, Options};
+    /// # use allnn_geometry::{Norm, Points};
+    /// # use allnn_graph::Monitor;
+    /// let points = Points::from_rows(&[[0, 0], [1, 0], [3, 0], [7, 0]])?;
+    /// let mesh = Mesh::new(&points, &Norm::EUCLIDEAN, &Options::default())?;
+    /// let mut total = 0.0;
+    /// mesh.for_each_pair_within(2.0, &Monitor::default(), |pair| {
+    ///     total += pair.distance;
+    ///     Ok::<_, Error>(())
+    /// })?;
+    /// assert_eq!(total, 3.0);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn for_each_pair_within<E: From<Error>>(
         &self,
         radius: f64,

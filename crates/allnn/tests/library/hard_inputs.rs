@@ -1,7 +1,7 @@
 //! Ties, copies, boundaries and shapes that break other tools.
 
 use crate::{by_all, ends, in_l, line, points, rows, triples};
-use allnn::{Algorithm, Index, Knn, Mst, Options, Pairs, Points, Ties};
+use allnn::{Algorithm, Index, Knn, Mst, Options, Pairs, Points, Ties, TreeKind};
 use allnn_testkit::on_small_stack;
 
 const MANY: usize = 200_000;
@@ -140,6 +140,16 @@ fn grids_in_order_and_reversed() {
     for side in [4, 300] {
         for set in [points(&grid(side)), points(&grid(side).into_iter().rev().collect::<Vec<_>>())]
         {
+            let above_or_left =
+                (0..side * side).map(|at| if at >= side { at - side } else { at.abs_diff(1) });
+            assert!(
+                allnn::knn(&set, 1)
+                    .unwrap()
+                    .indices()
+                    .iter()
+                    .map(|&row| row as usize)
+                    .eq(above_or_left)
+            );
             assert_eq!(allnn::pairs(&set, 1.0).unwrap().len(), 2 * side * (side - 1));
             assert_eq!(
                 allnn::mst(&set).unwrap().distances().iter().sum::<f64>(),
@@ -154,6 +164,14 @@ fn grids_in_order_and_reversed() {
             [[1, 20, 21], [1, 20, 22], [379, 398, 378]]
         );
         assert_eq!(graph.indices().iter().sum::<u32>(), 232_920);
+    }
+    let set = points(&grid(20));
+    for (&kind, leaf_size) in
+        TreeKind::ALL.iter().flat_map(|kind| [1, 10, 16, 400].map(|size| (kind, size)))
+    {
+        let index =
+            Index::with_tree(&set, &kind.build(&set, leaf_size), &Options::default()).unwrap();
+        assert_eq!(index.knn(3), allnn::knn(&set, 3), "{kind}, leaves of {leaf_size}");
     }
 }
 
@@ -202,6 +220,7 @@ fn spanning_trees_with_ties_bridges_and_offsets() {
     let tied = points(&[[0.0, 0.0], [1.0, 0.0], [0.0, 1.0], [1.0, 1.0], [1.0, 1.0], [5.0, 1.0]]);
     assert_eq!(tree(tied), [(3, 4, 0.0), (0, 1, 1.0), (0, 2, 1.0), (1, 3, 1.0), (3, 5, 4.0)]);
     let flat = points(&[0.0, 1.0, 2.0, 100.0, 101.0, 102.0].map(|x| [x, 0.0]));
+    assert_eq!(allnn::knn(&flat, 2).unwrap().indices(), [1, 2, 0, 2, 1, 0, 4, 5, 3, 5, 4, 3]);
     assert_eq!(tree(flat), [(0, 1, 1.0), (1, 2, 1.0), (3, 4, 1.0), (4, 5, 1.0), (2, 3, 98.0)]);
     let far = [[0.0, 0.0], [4.0, 0.0], [0.0, 3.0], [4.0, 3.0], [1.0, 1.0], [3.0, 2.5]]
         .map(|point| point.map(|x| x + 1e8));

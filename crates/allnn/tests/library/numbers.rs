@@ -2,7 +2,7 @@
 
 use crate::{by_all, in_l, line, points};
 use allnn::geometry::Norm;
-use allnn::{Index, Knn, Points};
+use allnn::{Index, Knn, Options, Points, Simd};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -20,11 +20,16 @@ fn assert_close(found: &[(usize, f64)], expected: &[(usize, f64)]) {
 fn the_rounded_sum_in_axis_order_decides() {
     let index = Index::new(&points(&[[1.0, 0.5f64.powi(27)], [1.0, 0.0]])).unwrap();
     assert_eq!(index.nearest(&[0.0; 2], 1).unwrap(), [(0, 1.0)]);
-    let index = Index::new(&points(&[[0.3, 0.7, 0.2], [0.2, 0.7, 0.3]])).unwrap();
-    assert_eq!(
-        index.nearest(&[0.0; 3], 2).unwrap(),
-        [(1, 0.787400787401181), (0, 0.7874007874011811)]
-    );
+    let sites = points(&[[0.3, 0.7, 0.2], [0.2, 0.7, 0.3]]);
+    let expected = [(1, 0.787400787401181), (0, 0.7874007874011811)];
+    for simd in Simd::available() {
+        let index = Index::with_options(&sites, &Options::default().simd(simd)).unwrap();
+        assert_eq!(index.nearest(&[0.0; 3], 2).unwrap(), expected, "{simd:?}");
+        assert_eq!(
+            by_all(Knn::new(2).simd(simd).against(&sites), &points(&[[0.0; 3]])),
+            [expected]
+        );
+    }
 }
 
 #[test]

@@ -94,3 +94,13 @@ fn a_monitor_stops_each_algorithm() {
         assert!(search.run(&set).unwrap_err().is_stopped(), "{algorithm}");
     }
 }
+
+#[test]
+fn an_index_serves_again_after_a_threaded_scan_is_stopped() {
+    let set = allnn_testkit::Family::Uniform.points(2000, 64, 1);
+    let options = Options::default().algorithm(Algorithm::Brute).threads(2);
+    let index = Index::with_options(&set, &options).unwrap();
+    let stopped = index.clone().with_monitor(Monitor::new(|_| ControlFlow::Break(()))).knn(10);
+    assert!(stopped.unwrap_err().is_stopped());
+    assert_eq!(index.knn(10), allnn::knn(&set, 10));
+}
