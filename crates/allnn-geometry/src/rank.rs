@@ -120,10 +120,30 @@ impl Rank {
     }
 
     /// The q-th power of a length, for q up to 2^50.
+    #[inline]
     pub(crate) fn power(self, q: f64) -> Self {
-        if self == Self::ZERO {
-            return self;
+        let halves = (2.0 * q) as u8;
+        match self {
+            Self::ZERO => self,
+            _ if f64::from(halves) == 2.0 * q => self.power_of_halves(halves),
+            _ => self.any_power(q),
         }
+    }
+
+    /// The usual exponents, such as 3 and 1.5, by repeated squaring, which is many times faster than `pow`.
+    #[inline]
+    fn power_of_halves(self, halves: u8) -> Self {
+        let (fraction, exponent) = self.parts();
+        let mut square = fraction * power_of_two(exponent & 1);
+        let (mut power, mut rest) = (if halves & 1 == 1 { square.sqrt() } else { 1.0 }, halves / 2);
+        while rest > 0 {
+            power *= if rest & 1 == 1 { square } else { 1.0 };
+            (square, rest) = (square * square, rest / 2);
+        }
+        Self::from_parts(power, (exponent >> 1) * i64::from(halves))
+    }
+
+    fn any_power(self, q: f64) -> Self {
         let (fraction, exponent) = self.parts();
         if let Some(length) = self.as_normal()
             && (exponent as f64).abs() * q < 1080.0 + q
@@ -154,12 +174,18 @@ impl Rank {
         let guess = Self::from_parts(libm::exp2(log - log.floor()), log.floor() as i64);
         // One correction removes the error of the logarithm, so that exact roots come out exact.
         let (back, back_exponent) = guess.power(q).parts();
-        let miss = ((exponent - back_exponent) as f64 + libm::log2(fraction / back)) / q;
+        let (root, root_exponent) = guess.parts();
+        let surplus = (fraction - back) / back;
+        let miss = if exponent == back_exponent && surplus.abs() < 1e-9 {
+            surplus / q
+        } else {
+            ((exponent - back_exponent) as f64 + libm::log2(fraction / back)) / q
+                * std::f64::consts::LN_2
+        };
         if miss.abs() > 1e-9 {
             return guess; // The clamp applied: the root is far outside the range of f64.
         }
-        let (root, root_exponent) = guess.parts();
-        Self::from_parts(root + root * (miss * std::f64::consts::LN_2), root_exponent)
+        Self::from_parts(root + root * miss, root_exponent)
     }
 }
 
