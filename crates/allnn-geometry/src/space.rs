@@ -129,18 +129,22 @@ impl Space {
             _ => self.dims,
         };
         let mut out = Vec::with_capacity(points.len() * dims);
-        for (row, point) in points.iter().enumerate() {
-            match &self.change {
-                Change::None => out.extend(point),
-                Change::Axes { periods, origin, factors } => {
+        match &self.change {
+            Change::None => {}
+            Change::Axes { periods, origin, factors } => {
+                for point in points.iter() {
                     out.extend(
                         (0..dims).map(|a| (wrap(point[a], periods[a]) - origin[a]) * factors[a]),
                     );
                 }
-                Change::Linear(map) => map.push(point, &mut out),
-                Change::Direction => sphere::push_direction(point, row, &mut out)?,
-                Change::Place => sphere::push_place(point, row, &mut out)?,
             }
+            Change::Linear(map) => points.iter().for_each(|point| map.push(point, &mut out)),
+            Change::Direction => {
+                for (row, point) in points.iter().enumerate() {
+                    sphere::push_direction(point, row, &mut out)?;
+                }
+            }
+            Change::Place => sphere::push_places(points.as_flat(), &mut out)?,
         }
         Points::from_vec(out, dims).map_err(|error| match error {
             Error::NotFinite { row, .. } => Error::Overflow { row },

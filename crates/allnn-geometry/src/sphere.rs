@@ -7,16 +7,22 @@ use std::f64::consts::PI;
 
 /// Below this sine, the series of the arcsine is good to the last digit.
 const SERIES_END: f64 = 1.0 / 16.0;
+/// This many angles go through the series together, so that their steps overlap.
+const ABREAST: usize = 16;
 
-/// Appends the unit vector of a longitude and a latitude in degrees.
-#[inline]
-pub(crate) fn push_place(place: &[f64], row: usize, out: &mut Vec<f64>) -> Result<(), Error> {
-    let (longitude, latitude) = (place[0], place[1]);
-    if latitude.abs() > 90.0 {
-        return Err(Error::Latitude { row, value: latitude });
+/// Appends the unit vector of each longitude and latitude in degrees.
+pub(crate) fn push_places(places: &[f64], out: &mut Vec<f64>) -> Result<(), Error> {
+    for (places, first_row) in places.chunks(ABREAST).zip((0..).step_by(ABREAST / 2)) {
+        let (sines, cosines) =
+            sin_cos_degrees(std::array::from_fn(|at| places[at.min(places.len() - 1)]));
+        for (at, &[_, latitude]) in places.as_chunks().0.iter().enumerate() {
+            if latitude.abs() > 90.0 {
+                return Err(Error::Latitude { row: first_row + at, value: latitude });
+            }
+            let level = cosines[2 * at + 1];
+            out.extend([level * cosines[2 * at], level * sines[2 * at], sines[2 * at + 1]]);
+        }
     }
-    let ((east, meridian), (up, level)) = (sin_cos_degrees(longitude), sin_cos_degrees(latitude));
-    out.extend([level * meridian, level * east, up]);
     Ok(())
 }
 
@@ -36,17 +42,27 @@ pub(crate) fn push_direction(vector: &[f64], row: usize, out: &mut Vec<f64>) -> 
 
 /// Reduces in degrees, which is exact, so that 180 equals −180 and each pole is one point.
 #[inline]
-fn sin_cos_degrees(degrees: f64) -> (f64, f64) {
-    let degrees = if degrees.abs() <= 360.0 { degrees } else { degrees % 360.0 };
-    let quarters = ((degrees + 405.0) / 90.0) as i32 - 4;
-    let x = (degrees - 90.0 * f64::from(quarters)).to_radians();
+fn sin_cos_degrees(degrees: [f64; ABREAST]) -> ([f64; ABREAST], [f64; ABREAST]) {
+    let degrees = degrees.map(|angle| if angle.abs() <= 360.0 { angle } else { angle % 360.0 });
+    let quarters = degrees.map(|angle| ((angle + 405.0) / 90.0) as i32 - 4);
+    let rests: [f64; ABREAST] =
+        std::array::from_fn(|at| (degrees[at] - 90.0 * f64::from(quarters[at])).to_radians());
     // Taylor series, whose first omitted terms are below 2^-58 for |x| up to π/4.
     const SINE: [f64; 8] = inverse_factorials(3);
     const COSINE: [f64; 8] = inverse_factorials(2);
-    let series = |terms: [f64; 8]| terms.iter().rev().fold(0.0, |sum, term| term - x * x * sum);
-    let (sin, cos) = (x - x * (x * x) * series(SINE), 1.0 - x * x * series(COSINE));
-    let turned = [sin, cos, -sin, -cos];
-    (turned[(quarters & 3) as usize], turned[((quarters + 1) & 3) as usize])
+    let (mut sines, mut cosines) = ([0.0; ABREAST], [0.0; ABREAST]);
+    for (sine_term, cosine_term) in SINE.iter().zip(COSINE).rev() {
+        for ((sine, cosine), x) in sines.iter_mut().zip(&mut cosines).zip(rests) {
+            (*sine, *cosine) = (sine_term - x * x * *sine, cosine_term - x * x * *cosine);
+        }
+    }
+    for (at, x) in rests.into_iter().enumerate() {
+        let (sin, cos) = (x - x * (x * x) * sines[at], 1.0 - x * x * cosines[at]);
+        let turned = [sin, cos, -sin, -cos];
+        (sines[at], cosines[at]) =
+            (turned[(quarters[at] & 3) as usize], turned[((quarters[at] + 1) & 3) as usize]);
+    }
+    (sines, cosines)
 }
 
 /// 1/n! for n = `first`, `first` + 2, and so on.
