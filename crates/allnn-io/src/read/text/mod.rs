@@ -2,6 +2,7 @@
 
 mod body;
 mod chemistry;
+mod decimal;
 mod decode;
 mod fields;
 mod header;

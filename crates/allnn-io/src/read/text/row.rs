@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use super::decimal;
 use super::fields::{
     Broken, Cell, SPACES, comment_mark, is_line_end, line_number, next_line, split,
 };
@@ -295,7 +296,7 @@ impl<'a> Parser<'a> {
 #[inline(always)]
 fn leading_number(text: &[u8]) -> Option<(f64, usize)> {
     // NaN fails the comparison too.
-    fast_float2::parse_partial::<f64, _>(text)
-        .ok()
+    decimal::leading(text)
+        .or_else(|| fast_float2::parse_partial(text).ok())
         .filter(|(value, _)| value.abs() < EXACT_INTEGERS)
 }
