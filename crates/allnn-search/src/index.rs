@@ -1,21 +1,19 @@
 //! The one public door to the searches.
 
 use crate::dense::{self, Hidden};
-use crate::exact::{Formula, L2, Proxy, with_formula};
+use crate::exact::{Formula, with_formula};
 use crate::knn::{Exclude, Groups, Job, Nearest, Store, Want};
 use crate::layout::Layout;
-use crate::machine::Team;
+use crate::machine::{Isa, Team};
 use crate::pairs::count_near;
-use crate::{Error, Method, Pairs, Settings, mst};
+use crate::{Error, Method, Pairs, Settings, Simd, mst};
 use allnn_geometry::{Norm, Points, Radius};
-use allnn_graph::{Edges, KnnRule, Neighbours, NeighboursBuilder};
+use allnn_graph::{Edges, KnnRule, Monitor, Neighbours, NeighboursBuilder};
 use allnn_trees::Tree;
 use std::sync::{Arc, OnceLock};
 
 /// Fewer queries than this are answered one by one, with no tree of their own.
 const FEW_QUERIES: usize = 24;
-/// In up to this many dimensions a tree always prunes.
-const LOW_DIMS: usize = 4;
 
 /// Points under a norm, ready to answer many questions. Clones share everything.
 ///
@@ -57,7 +55,8 @@ impl Index {
 
     /// An index that searches through `tree`, which was built on these points.
     pub fn with_tree(points: Points, norm: Norm, tree: &dyn Tree) -> Result<Self, Error> {
-        let layout = Arc::new(OnceLock::from(Layout::adopt(&points, tree)?));
+        let team = Team::new(Isa::best(Some(Simd::Scalar)), 1, Monitor::default());
+        let layout = Arc::new(OnceLock::from(Layout::adopt(&points, tree, &team)?));
         Ok(Self { points, norm, layout })
     }
 
@@ -219,6 +218,10 @@ impl Index {
         Ok((edges, if dense { Method::Dense } else { Method::Tree }))
     }
 
+    pub(crate) fn is_built(&self) -> bool {
+        self.layout.get().is_some()
+    }
+
     pub(crate) fn layout(&self, team: &Team) -> Result<&Layout, Error> {
         if let Some(layout) = self.layout.get() {
             return Ok(layout);
@@ -290,30 +293,31 @@ impl Index {
         }
         let forced_dense = settings.method == Method::Dense && !want.by_row;
         with_formula!(&self.norm, queries.is_moderate() && sites.is_moderate(), team.isa, formula => {
-            if !own && !forced_dense && groups.is_none() && queries.len() < FEW_QUERIES {
-                return self.few_rows(formula, queries, want, &team);
-            }
-            let mut store = store_for(want, queries.len(), sites.len() - usize::from(own), groups.is_some())?;
-            let mut method = Method::Dense;
-            if !forced_dense {
-                let tree = self.layout(&team)?;
-                let query_tree = if own { None } else { Some(Layout::build(queries, &team)?) };
-                let query_tree = query_tree.as_ref().unwrap_or(tree);
-                let groups = groups.map(|(of_query, of_site)| Groups::new((query_tree, of_query), (tree, of_site), want.k));
-                let exclude = groups.as_ref().map_or(if own { Exclude::Itself } else { Exclude::Nothing }, Exclude::Group);
-                let job = Job::new(query_tree, tree, want, exclude);
-                if want.by_row || !self.prefers_dense(&job, settings.method, &team) {
-                    job.run(&formula, &mut store, &team)?;
-                    method = Method::Tree;
-                }
-            }
-            if method == Method::Dense {
-                let plain = if own { Hidden::Itself } else { Hidden::Nothing };
-                let hidden = groups.map_or(plain, |(of_query, of_site)| Hidden::Label { of_query, of_site });
-                dense::scan(&formula, (queries, sites), want, hidden, &mut store, &team)?;
-            }
-            Ok(Found { neighbours: store.finish(sites.len())?, method })
-        })
+                            if !own && !forced_dense && groups.is_none() && queries.len() < FEW_QUERIES {
+                                return self.few_rows(formula, queries, want, &team);
+                            }
+
+        let mut store = store_for(want, queries.len(), sites.len() - usize::from(own), groups.is_some(), &team)?;
+                            let mut method = Method::Dense;
+                if !forced_dense && !self.is_hopeless(want, settings.method, &team)? {
+                                let tree = self.layout(&team)?;
+                                let query_tree = if own { None } else { Some(Layout::build(queries, &team)?) };
+                                let query_tree = query_tree.as_ref().unwrap_or(tree);
+                                let groups = groups.map(|(of_query, of_site)| Groups::new((query_tree, of_query), (tree, of_site), want.k));
+                                let exclude = groups.as_ref().map_or(if own { Exclude::Itself } else { Exclude::Nothing }, Exclude::Group);
+                                let job = Job::new(query_tree, tree, want, exclude);
+                                if want.by_row || !self.prefers_dense(&job, settings.method, &team) {
+                                    job.run(&formula, &mut store, &team)?;
+                                    method = Method::Tree;
+                                }
+                            }
+                            if method == Method::Dense {
+                                let plain = if own { Hidden::Itself } else { Hidden::Nothing };
+                                let hidden = groups.map_or(plain, |(of_query, of_site)| Hidden::Label { of_query, of_site });
+                                dense::scan(&formula, (queries, sites), want, hidden, &mut store, &team)?;
+                            }
+                            Ok(Found { neighbours: store.finish(sites.len())?, method })
+                        })
     }
 
     fn few_rows<F: Formula>(
@@ -333,20 +337,6 @@ impl Index {
         }
         Ok(Found { neighbours: rows.finish(), method: Method::Tree })
     }
-
-    /// Weighs the sites that the tree leaves to rank against a scan of all, which costs less for each.
-    fn prefers_dense(&self, job: &Job, method: Method, team: &Team) -> bool {
-        let dims = self.points.dims();
-        if method != Method::Auto || dims <= LOW_DIMS || self.norm.periods().is_some() {
-            return method == Method::Dense;
-        }
-        // Rough cycles for sixteen queries and one site.
-        let (tree, scan) =
-            if Proxy::of(&self.norm, dims).power == L2 { (1.9, 1.0) } else { (2.4, 2.0) };
-        let halved = if std::ptr::eq(job.queries, job.sites) { 0.5 } else { 1.0 };
-        let share = halved * (scan * dims as f64 + 4.0) / (tree * dims as f64 + 6.0);
-        job.ranks_more_than(share, &self.norm, team)
-    }
 }
 
 fn search_one<F: Formula>(
@@ -364,12 +354,18 @@ fn search_one<F: Formula>(
 }
 
 /// Rows get places of their own unless a radius may leave most of each place empty.
-fn store_for(want: &Want, rows: usize, candidates: usize, grouped: bool) -> Result<Store, Error> {
+fn store_for(
+    want: &Want,
+    rows: usize,
+    candidates: usize,
+    grouped: bool,
+    team: &Team,
+) -> Result<Store, Error> {
     const WIDEST_GUESS: usize = 64;
     let width = want.k.min(candidates);
     match want.is_unlimited() {
-        true if !(want.all_ties || want.skip_zero || grouped) => Store::even(rows, width),
-        false if width > WIDEST_GUESS => Store::uneven(rows, 0, true),
-        _ => Store::uneven(rows, width, want.all_ties),
+        true if !(want.all_ties || want.skip_zero || grouped) => Store::even(rows, width, team),
+        false if width > WIDEST_GUESS => Store::uneven(rows, 0, true, team),
+        _ => Store::uneven(rows, width, want.all_ties, team),
     }
 }

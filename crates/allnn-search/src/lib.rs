@@ -6,6 +6,7 @@
 
 #![allow(clippy::needless_range_loop, reason = "kernels index several arrays of registers at once")]
 
+mod choice;
 mod dense;
 mod error;
 mod exact;

@@ -3,19 +3,23 @@
 mod lists;
 mod plain;
 mod probe;
+mod scalar;
 mod shortlist;
 mod sort;
+mod table;
 mod wide;
 
 pub(crate) use lists::Lists;
 pub(crate) use plain::Plain;
 pub(crate) use probe::{Probe, Visitor};
 pub(crate) use shortlist::Shortlist;
+pub(crate) use table::Table;
 pub(crate) use wide::Wide;
 
 use crate::layout::{Layout, Span};
 use crate::machine::{LANES, Line, each_bit, first_bits};
 use allnn_geometry::{Bounds, Norm, Points, Rank};
+use fearless_simd::Simd;
 
 /// The three norms that have kernels, as values for const parameters.
 pub(crate) const L1: u8 = 1;
@@ -97,6 +101,8 @@ pub(crate) trait Formula: Clone + Send + Sync {
     type Rank: Copy + Ord + Default + Send + Sync;
     const ZERO: Self::Rank;
     const INFINITY: Self::Rank;
+    /// Whether it has [`order`](Self::order).
+    const HAS_TABLES: bool = false;
 
     fn norm(&self) -> &Norm;
 
@@ -154,6 +160,19 @@ pub(crate) trait Formula: Clone + Send + Sync {
         lists.fill(sites, |lane, position| {
             self.between((queries.0, queries.1 + lane), (sites, position))
         })
+    }
+
+    /// Fills in the ranks and rows of `table`, whose lanes are the queries from a position on, and
+    /// puts each lane in order; or returns false.
+    #[inline(always)]
+    fn order<S: Simd>(
+        &self,
+        _: S,
+        _queries: (&Layout, usize),
+        _sites: &Layout,
+        _: &mut Table,
+    ) -> bool {
+        false
     }
 
     /// The rank from `query` to the site in each row.

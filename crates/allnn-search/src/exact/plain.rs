@@ -3,9 +3,10 @@
 //! Each lane does the operations of [`Norm::rank`] in its order and fuses none, so the bits agree.
 //! Ranks are never negative, so they are kept as the integers of their bits, which have a total order.
 
-use super::{Band, Block, Formula, L1, L2, LINF, Lists, by_power, sort};
+use super::scalar::{measure_fixed, measure_long, rank_by};
+use super::{Band, Block, Formula, L1, L2, LINF, Lists, Table, by_power, sort};
 use crate::layout::{Layout, Span};
-use crate::machine::lanes::doubles;
+use crate::machine::lanes::{Picks, doubles};
 use crate::machine::{Isa, LANES, Line, each_bit, first_bits, vectorised};
 use allnn_geometry::{Bounds, Norm, Points, Rank};
 use fearless_simd::prelude::*;
@@ -108,6 +109,43 @@ impl<'a> Plain<'a> {
         sums
     }
 
+    /// Measures a table. `D` is the dimension for Euclidean open space, or else 0.
+    #[inline(always)]
+    fn fill<S: Simd, const D: usize>(
+        &self,
+        s: S,
+        (queries, start): (&Layout, usize),
+        sites: &Layout,
+        table: &mut Table,
+    ) {
+        let (dims, stride, depth) =
+            (if D == 0 { sites.dims } else { D }, sites.stride, table.depth);
+        let (counts, far) =
+            (doubles(s, &table.counts.map(f64::from)), f64x8::splat(s, f64::INFINITY));
+        let places = table.positions[..depth].iter().zip(&mut table.values).zip(&mut table.rows);
+        for (place, ((positions, ranks), rows)) in places.enumerate() {
+            let positions = Picks::new(s, &positions.0, stride);
+            let mut sums = [f64x8::splat(s, 0.0); 2];
+            for axis in 0..dims {
+                let own = doubles(s, queries.column(axis, start));
+                let theirs = doubles(s, &positions.from(&sites.columns[axis * stride..]));
+                let steps = [own[0] - theirs[0], own[1] - theirs[1]];
+                if D == 0 {
+                    let steps = [steps[0].abs(), steps[1].abs()];
+                    self.add(s, &mut sums, axis, steps, steps);
+                } else {
+                    for (sum, step) in sums.iter_mut().zip(steps) {
+                        *sum = if axis == 0 { step * step } else { *sum + step * step };
+                    }
+                }
+            }
+            for (half, ranks) in ranks.0.as_chunks_mut::<8>().0.iter_mut().enumerate() {
+                *ranks = counts[half].simd_gt(place as f64).select(sums[half], far).into();
+            }
+            positions.copy(&sites.rows, &mut rows.0);
+        }
+    }
+
     /// `D` is the dimension for Euclidean open space, where the sites then stay in registers; or else 0.
     #[inline(always)]
     fn block_in<S: Simd, const D: usize>(
@@ -172,65 +210,6 @@ fn store<S: Simd>(ranks: [f64x8<S>; 2], out: &mut [u64; LANES]) {
 }
 
 #[inline(always)]
-fn accumulate<const P: u8>(sum: f64, step: f64) -> f64 {
-    match P {
-        L2 => sum + step * step,
-        L1 => sum + step.abs(),
-        _ if step.abs() > sum => step.abs(),
-        _ => sum,
-    }
-}
-
-/// The rank of two points whose difference on each axis is `step(axis)`.
-#[inline(always)]
-fn rank_by<const P: u8>(dims: usize, periods: Option<&[f64]>, step: impl Fn(usize) -> f64) -> u64 {
-    let mut sum = 0.0;
-    for axis in 0..dims {
-        let mut step = step(axis);
-        if let Some(periods) = periods {
-            step = if periods[axis] - step.abs() < step.abs() {
-                periods[axis] - step.abs()
-            } else {
-                step
-            };
-        }
-        // Starting from −0 lets the compiler drop the first addition.
-        sum = accumulate::<P>(if axis == 0 && P != LINF { -0.0 } else { sum }, step);
-    }
-    sum.to_bits()
-}
-
-#[inline(never)]
-fn measure_fixed<const P: u8, const D: usize, const PERIODIC: bool>(
-    queries: (&Layout, usize),
-    sites: &Layout,
-    periods: Option<&[f64]>,
-    lists: &mut Lists<u64>,
-) -> u32 {
-    let points: [&[f64; LANES]; D] = std::array::from_fn(|axis| queries.0.column(axis, queries.1));
-    let columns: [&[f64]; D] =
-        std::array::from_fn(|axis| &sites.columns[axis * sites.stride..][..sites.stride]);
-    let periods = periods.filter(|_| PERIODIC);
-    lists.fill(sites, |lane, position| {
-        rank_by::<P>(D, periods, |axis| points[axis][lane] - columns[axis][position])
-    })
-}
-
-/// Four long sums at a time, so that they do not wait on each other.
-fn measure_long<const P: u8>(query: &[f64], sites: &Points, rows: &[u32], out: &mut [u64]) {
-    for (rows, out) in rows.chunks(4).zip(out.chunks_mut(4)) {
-        let points: [&[f64]; 4] = std::array::from_fn(|at| {
-            &sites.point(rows[at.min(rows.len() - 1)] as usize)[..query.len()]
-        });
-        let mut sums = [0.0; 4];
-        for (axis, x) in query.iter().enumerate() {
-            sums = std::array::from_fn(|at| accumulate::<P>(sums[at], x - points[at][axis]));
-        }
-        out.iter_mut().zip(sums).for_each(|(rank, sum)| *rank = sum.to_bits());
-    }
-}
-
-#[inline(always)]
 fn nearest_lane<S: Simd>(s: S, ranks: &[u64; LANES], live: &mut u32, limit: u64) -> Option<usize> {
     let ranks = doubles(s, &ranks.map(f64::from_bits));
     *live &= at_most(s, ranks, limit);
@@ -250,6 +229,7 @@ impl Formula for Plain<'_> {
     type Rank = u64;
     const ZERO: u64 = 0;
     const INFINITY: u64 = f64::INFINITY.to_bits();
+    const HAS_TABLES: bool = true;
 
     fn norm(&self) -> &Norm {
         self.norm
@@ -335,6 +315,22 @@ impl Formula for Plain<'_> {
                 rank_by::<P>(dims, periods, |axis| queries.0.coordinate(axis, queries.1 + lane) - sites.coordinate(axis, position))
             }),
         })
+    }
+
+    #[inline(always)]
+    fn order<S: Simd>(
+        &self,
+        s: S,
+        queries: (&Layout, usize),
+        sites: &Layout,
+        table: &mut Table,
+    ) -> bool {
+        match (self.power, self.periods, sites.dims) {
+            (L2, None, 2) => self.fill::<S, 2>(s, queries, sites, table),
+            (L2, None, 3) => self.fill::<S, 3>(s, queries, sites, table),
+            _ => self.fill::<S, 0>(s, queries, sites, table),
+        }
+        table.sort(s)
     }
 
     fn measure_rows(&self, query: &[f64], sites: &Points, rows: &[u32], out: &mut [u64]) {

@@ -12,11 +12,13 @@ pub(crate) use store::{Spill, Store, Writer};
 use crate::Error;
 use crate::exact::Formula;
 use crate::layout::Layout;
+use crate::machine::lanes::window;
 use crate::machine::{LANES, Team, first_bits};
-use crate::sieve::{self, Packet, Plan, Sieve};
+use crate::sieve::{self, Packet, Plan, Sieve, Sketch};
 use allnn_geometry::{Norm, Radius, Rank};
 use allnn_graph::{KnnRule, Ties};
 use std::ops::Range;
+use std::sync::OnceLock;
 use worker::Worker;
 
 /// The sites that a query may not have as neighbours.
@@ -84,8 +86,8 @@ pub(crate) struct Job<'a> {
     pub exclude: Exclude<'a>,
     /// The rows of the queries that take part, if not all. The first is row 0 of the result.
     pub sources: Option<Range<u32>>,
-    /// Numbers the rows of the result by the queries' positions.
-    pub by_position: bool,
+    by_position: bool,
+    sketch: OnceLock<Option<Sketch>>,
 }
 
 impl<'a> Job<'a> {
@@ -95,17 +97,30 @@ impl<'a> Job<'a> {
         want: &'a Want<'a>,
         exclude: Exclude<'a>,
     ) -> Self {
-        Self { queries, sites, want, exclude, sources: None, by_position: false }
+        Self {
+            queries,
+            sites,
+            want,
+            exclude,
+            sources: None,
+            by_position: false,
+            sketch: OnceLock::new(),
+        }
     }
 
-    /// The row of the result for the query at a position.
+    /// Numbers the rows of the result by the queries' positions.
+    pub(crate) fn by_position(self) -> Self {
+        Self { by_position: true, ..self }
+    }
+
+    /// The rows of the result for the sixteen queries from a position on.
     #[inline(always)]
-    fn target(&self, position: usize) -> usize {
+    fn targets(&self, start: usize) -> [u32; LANES] {
         if self.by_position {
-            return position;
+            return std::array::from_fn(|lane| (start + lane) as u32);
         }
-        (self.queries.rows[position] - self.sources.as_ref().map_or(0, |sources| sources.start))
-            as usize
+        let first = self.sources.as_ref().map_or(0, |sources| sources.start);
+        window(&self.queries.rows, start).map(|row| row.wrapping_sub(first))
     }
 
     /// Writes each query's row to `store`.
@@ -119,12 +134,12 @@ impl<'a> Job<'a> {
             (self.sites.dims, if self.want.by_row { 8 } else { self.want.k.min(self.sites.len) });
         let effort = (k + 4) * dims * dims;
         let team = team.sized(self.queries.len, effort);
-        let leaves_a_task =
-            (16384 / effort).min(self.queries.leaves.len() / (16 * team.threads)).max(1);
-        let writer = store.writer();
-        let start = || {
-            Worker::new(self, formula.clone(), self.sieve(formula.norm(), &team), &writer, &team)
-        };
+        // Short tasks end together, but each starts with a region of its own.
+        let each = self.queries.leaves.len() / team.threads;
+        let leaves_a_task = (each / 64).max(64).min(each / 4).min(65536 / effort).max(1);
+
+        let (writer, plan) = (store.writer(), self.plan(formula.norm(), &team));
+        let start = || Worker::new(self, formula.clone(), plan.map(Sieve::new), &writer, &team);
         let tasks = self.queries.leaves.chunks(leaves_a_task);
         let workers = team.run("searching", tasks, start, |worker, leaves| {
             leaves.iter().try_for_each(|&leaf| worker.leaf(leaf))
@@ -134,7 +149,8 @@ impl<'a> Job<'a> {
         Ok(())
     }
 
-    fn sieve(&self, norm: &'a Norm, team: &Team) -> Option<Sieve<'a>> {
+    /// The plan of the sieve, if it serves.
+    fn plan<'b>(&'b self, norm: &'b Norm, team: &Team) -> Option<Plan<'b>> {
         let Want { k, all_ties, skip_zero, by_row, .. } = *self.want;
         let k = match k {
             _ if by_row || (k >= self.sites.len && !self.want.is_unlimited()) => None,
@@ -142,7 +158,7 @@ impl<'a> Job<'a> {
             _ => return None,
         };
         let (queries, sites, exclude) = (self.queries, self.sites, self.exclude);
-        Some(Sieve::new(Plan {
+        let plan = Plan {
             queries,
             sites,
             norm,
@@ -152,12 +168,14 @@ impl<'a> Job<'a> {
             all_ties,
             skip_zero,
             exclude,
-        }))
+            sketch: None,
+        };
+        Some(Plan { sketch: self.sketch.get_or_init(|| Sketch::new(&plan)).as_ref(), ..plan })
     }
 
     /// Whether a query, judging by a few, must rank more than `share` of the sites.
     pub(crate) fn ranks_more_than(&self, share: f64, norm: &'a Norm, team: &Team) -> bool {
-        let Some(mut sieve) = self.sieve(norm, team) else { return false };
+        let Some(mut sieve) = self.plan(norm, team).map(Sieve::new) else { return false };
         let leaves = &self.queries.leaves;
         let trials = (leaves.len() / 100).clamp(1, 32).min(leaves.len());
         sieve.patience = (share * (trials * self.sites.len) as f64) as usize;

@@ -2,12 +2,13 @@
 
 use super::{Exclude, Job, Nearest, Spill, Writer};
 use crate::Error;
-use crate::exact::{Formula, Lists};
+use crate::exact::{Formula, Lists, Table};
 use crate::layout::Span;
-use crate::machine::lanes::window;
-use crate::machine::{LANES, Team, each_bit, first_bits};
+use crate::machine::lanes::{flat_mut, window};
+use crate::machine::{LANES, Team, each_bit, first_bits, vectorised};
 use crate::sieve::{Packet, Sieve};
-use allnn_geometry::Radius;
+use allnn_geometry::{Radius, Rank};
+use fearless_simd::Simd;
 use std::collections::HashMap;
 
 /// Long rows are written a few at a time, so that the buffers stay about this long.
@@ -25,6 +26,7 @@ pub(super) struct Worker<'a, F: Formula> {
     radii: [Radius; LANES],
     lengths: [f64; LANES],
     point: Vec<f64>,
+    table: Table,
     lists: Lists<F::Rank>,
     distances: Vec<f64>,
     spare: Vec<(F::Rank, u32)>,
@@ -50,6 +52,7 @@ impl<'a, F: Formula> Worker<'a, F> {
             lengths: [formula.norm().length(job.want.radius.outer()); LANES],
             formula,
             point: vec![0.0; job.sites.dims],
+            table: Table::default(),
             lists,
             distances,
             spare,
@@ -105,10 +108,9 @@ impl<'a, F: Formula> Worker<'a, F> {
 
     /// Writes the rows of a packet. The `followers` are positions that get the row of lane 0.
     fn packet(&mut self, leaf: Span, packet: Packet, followers: &[usize]) -> Result<(), Error> {
-        if let Some(sieve) = &mut self.sieve {
-            each_bit(packet.live).for_each(|lane| {
-                self.writer.add_errands(self.job.target(packet.start + lane), &mut sieve.errands)
-            });
+        if !self.job.by_position {
+            // The next packet's rows arrive during this one.
+            self.writer.prefetch(&self.job.targets(leaf.range().end.min(packet.start + LANES)));
         }
         if let Some(radii) = self.job.want.radii {
             for lane in each_bit(packet.live) {
@@ -122,6 +124,9 @@ impl<'a, F: Formula> Worker<'a, F> {
         let lengths = (!self.job.want.is_unlimited()).then_some(&self.lengths);
         let sifted = self.sieve.as_mut().is_some_and(|sieve| sieve.run(leaf, packet, lengths));
         let mut lanes = packet.live;
+        if F::HAS_TABLES && sifted && followers.is_empty() && self.writer.width() > 0 {
+            lanes &= !vectorised!(self.team.isa, s => self.write_together(s, packet.start));
+        }
         while lanes != 0 {
             self.lists.clear();
             match &self.sieve {
@@ -138,6 +143,43 @@ impl<'a, F: Formula> Worker<'a, F> {
             self.write(packet.start, followers)?;
         }
         Ok(())
+    }
+
+    /// Writes the rows that the sieve has nearly in order, and returns their lanes.
+    #[inline(always)]
+    fn write_together<S: Simd>(&mut self, s: S, start: usize) -> u32 {
+        let (job, want, table) = (self.job, self.job.want, &mut self.table);
+        let mut lanes = self.sieve.as_ref().map_or(0, |sieve| sieve.tabulate(s, table));
+        if lanes == 0 || !self.formula.order(s, (job.queries, start), job.sites, table) {
+            return 0;
+        }
+        let depth = table.depth.min(self.writer.width());
+        let mut lengths = table.counts.map(|count| depth.min(count as usize));
+        if want.all_ties || !want.is_unlimited() {
+            for lane in each_bit(lanes) {
+                let (rank, length) =
+                    (|place: usize| table.values[place].0[lane], &mut lengths[lane]);
+                while *length > 0 && !self.radii[lane].contains(Rank::from_f64(rank(*length - 1))) {
+                    *length -= 1;
+                }
+                let longer = want.all_ties
+                    && *length == depth
+                    && depth < table.counts[lane] as usize
+                    && rank(depth) == rank(depth - 1);
+                lanes &= !(u32::from(longer) << lane);
+            }
+        }
+        if self.writer.wants_distances() {
+            let values = flat_mut(&mut table.values[..depth]);
+            // Empty places would send an arc down its slow path.
+            values
+                .iter_mut()
+                .for_each(|rank| *rank = if *rank < f64::INFINITY { *rank } else { 0.0 });
+            self.formula.norm().ranks_to_distances(values);
+        }
+        // SAFETY: each leaf goes to one worker, and no two positions of a layout have the same row.
+        unsafe { self.writer.put_table(table, lanes, &job.targets(start), &lengths) };
+        lanes
     }
 
     /// Turns each list of candidates into its row.
@@ -218,18 +260,19 @@ impl<'a, F: Formula> Worker<'a, F> {
         if self.writer.wants_distances() {
             self.formula.distances(&self.lists.ranks[..end], &mut self.distances[..end]);
         }
+        let targets = self.job.targets(start);
         for lane in each_bit(self.lists.lanes) {
-            self.put(start + lane, lane)?;
+            self.put(targets[lane], lane)?;
         }
         for &position in followers {
-            self.put(position, 0)?;
+            self.put(self.job.targets(position)[0], 0)?;
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn put(&mut self, position: usize, lane: usize) -> Result<(), Error> {
-        let (target, range) = (self.job.target(position), self.lists.ranges[lane].clone());
+    fn put(&mut self, target: u32, lane: usize) -> Result<(), Error> {
+        let (target, range) = (target as usize, self.lists.ranges[lane].clone());
         // SAFETY: each leaf goes to one worker, and no two positions of a layout have the same row.
         unsafe {
             self.writer.put(

@@ -3,10 +3,9 @@
 use super::pack::Outline;
 use super::{Layout, stride_for};
 use crate::Error;
-use crate::machine::{LANES, zeroed};
+use crate::machine::{LANES, Team, zeroed};
 use allnn_geometry::Points;
 use allnn_trees::{NodeId, Tree};
-use fearless_simd::Fallback;
 
 enum Task<'a> {
     Nodes(&'a [NodeId]),
@@ -17,7 +16,7 @@ enum Task<'a> {
 impl Layout {
     /// Keeps the order and the nesting of `tree`. Small siblings share a leaf, large leaves are cut
     /// up, and the boxes are measured anew, so a faulty tree is refused or merely slow.
-    pub(crate) fn adopt(points: &Points, tree: &dyn Tree) -> Result<Self, Error> {
+    pub(crate) fn adopt(points: &Points, tree: &dyn Tree, team: &Team) -> Result<Self, Error> {
         let (len, dims, stride) = (points.len(), points.dims(), stride_for(points.len()));
         let (mut values, mut rows) = (zeroed::<f64>(dims * stride), zeroed::<u32>(stride));
         let mut columns: Vec<&mut [f64]> = values.chunks_mut(stride).collect();
@@ -78,12 +77,12 @@ impl Layout {
             if range.is_empty() {
                 return Err(Error::BadTree);
             }
-            outline.leaf(Fallback::new(), &columns, &mut rows, range);
+            outline.leaf(&mut rows[range]);
         }
         if filled < len || !tasks.is_empty() {
             return Err(Error::BadTree);
         }
-        Ok(Self::pack(dims, len, values, rows, vec![outline]))
+        Self::pack(dims, len, values, rows, vec![outline]).measure(team)
     }
 }
 

@@ -12,14 +12,14 @@ use super::split::{Piece, Splitter};
 use super::{Layout, stride_for};
 use crate::Error;
 use crate::machine::lanes::doubles;
-use crate::machine::{LANES, Team, vectorised, zeroed};
+use crate::machine::{LANES, Team, vectorised};
 use allnn_geometry::{Bounds, Points};
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 use std::ops::Range;
 
 /// About this many coordinates make a bucket.
-const BUCKET_VALUES: usize = 16384;
+const BUCKET_VALUES: usize = 24576;
 
 /// One thread's part of the columns.
 struct Bucket<'a> {
@@ -32,7 +32,8 @@ impl Layout {
     pub(crate) fn build(points: &Points, team: &Team) -> Result<Self, Error> {
         let (len, dims, stride) = (points.len(), points.dims(), stride_for(points.len()));
         let team = team.sized(len, 8 * (dims + 1));
-        let (mut values, mut rows) = (zeroed::<f64>(dims * stride), zeroed::<u32>(stride));
+        let (mut values, mut rows) =
+            (team.zeroed::<f64>(dims * stride)?, team.zeroed::<u32>(stride)?);
         let bucket_size = (BUCKET_VALUES / (dims + 1)).max(256);
         let sizes = deal(points, bucket_size, (&mut values, &mut rows), &team)?;
 
@@ -50,7 +51,7 @@ impl Layout {
             Ok(())
         })?;
         join_buckets(&mut outlines);
-        Ok(Self::pack(dims, len, values, rows, outlines))
+        Self::pack(dims, len, values, rows, outlines).measure(&team)
     }
 }
 
@@ -108,7 +109,7 @@ impl Builder {
             }
             let bounds = Bounds { lo: &self.lo, hi: &self.hi };
             if len <= LANES || bounds.is_point() {
-                bucket.outline.leaf(s, &bucket.columns, bucket.rows, range);
+                bucket.outline.leaf(&mut bucket.rows[range]);
                 start += len;
                 continue;
             }
@@ -182,7 +183,13 @@ fn peel_range(columns: &[&mut [f64]], range: Range<usize>, bounds: Bounds) -> Op
 fn permute<T: Copy>(values: &mut [T], order: &[u32], spare: &mut Vec<T>) {
     spare.clear();
     spare.extend_from_slice(values);
-    values.iter_mut().zip(order).for_each(|(value, &from)| *value = spare[from as usize]);
+    let (spare, (fours, rest)) = (&spare[..], values.as_chunks_mut::<4>());
+    for (values, order) in fours.iter_mut().zip(order.as_chunks::<4>().0) {
+        *values = order.map(|from| spare[from as usize]);
+    }
+    rest.iter_mut()
+        .zip(&order[4 * fours.len()..])
+        .for_each(|(value, &from)| *value = spare[from as usize]);
 }
 
 /// The least and greatest of at least sixteen values.

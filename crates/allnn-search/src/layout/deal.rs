@@ -25,7 +25,10 @@ pub(super) fn deal(
     let (dims, stride) = (points.dims(), rows.len());
     let levels = points.len().div_ceil(bucket_size).next_power_of_two().ilog2().min(MOST_LEVELS);
     let (buckets, cuts) = (1 << levels, choose_cuts(points, levels));
-    let share = points.len().div_ceil(team.threads * points.len().div_ceil(1 << 20).max(1)).max(1);
+    // Several shares for each thread, as they do not all start at once.
+    let shares =
+        (4 * team.threads - 3).max(points.len().div_ceil(1 << 20)).next_multiple_of(team.threads);
+    let share = points.len().div_ceil(shares).max(1);
     let shares = || points.as_flat().chunks(share * dims);
 
     let mut homes = zeroed::<u16>(points.len());
@@ -59,15 +62,12 @@ pub(super) fn deal(
                 next[home as usize] += 1;
             }
             let positions = &positions[..homes.len()];
-            for (&position, row) in positions.iter().zip(first_row..) {
-                // SAFETY: the counts gave this share of each bucket its own positions, and each is used once.
-                unsafe { rows.slice(position, 1)[0] = row as u32 };
-            }
+            // SAFETY: the counts gave this share of each bucket its own positions, and each is used once.
+            unsafe { rows.scatter(0, positions, first_row as u32..) };
             for axis in 0..dims {
-                for (&position, point) in positions.iter().zip(values.chunks_exact(dims)) {
-                    // SAFETY: as above, in this axis's column.
-                    unsafe { columns.slice(axis * stride + position, 1)[0] = point[axis] };
-                }
+                let coordinates = values.chunks_exact(dims).map(|point| point[axis]);
+                // SAFETY: as above, in this axis's column.
+                unsafe { columns.scatter(axis * stride, positions, coordinates) };
             }
         }
     })?;

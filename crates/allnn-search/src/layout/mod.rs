@@ -6,15 +6,20 @@
 //! all equal and its rows rise, so only its first few can be anyone's nearest neighbours.
 
 mod adopt;
+mod boxes;
 mod build;
 mod cut;
 mod deal;
 mod pack;
 mod split;
 
-use crate::machine::lanes::window;
+pub(crate) use boxes::ends_of;
+
+use crate::machine::lanes::{window, words};
 use crate::machine::{LANES, Line, prefetch};
 use allnn_geometry::Bounds;
+use fearless_simd::i32x16;
+use fearless_simd::prelude::*;
 
 /// In [`Node::child`], marks a leaf.
 pub(crate) const LEAF: u32 = u32::MAX;
@@ -51,6 +56,18 @@ pub(crate) struct Node {
     pub child: [u32; LANES],
     /// The least row below the child, which lets a search prune among ties.
     pub least: [u32; LANES],
+}
+
+impl Node {
+    /// The starts and the lengths of the children's spans.
+    #[inline(always)]
+    pub(crate) fn spans<S: Simd>(&self, s: S) -> (i32x16<S>, i32x16<S>) {
+        let mut values = [0; 2 * LANES];
+        for (pair, span) in values.as_chunks_mut().0.iter_mut().zip(&self.span) {
+            *pair = [span.start, span.len];
+        }
+        words(s, window(&values, 0)).deinterleave(words(s, window(&values, LANES)))
+    }
 }
 
 /// One child of one node.
@@ -125,6 +142,14 @@ impl Layout {
     /// Makes `path` lead from the root to `leaf`. What it shares with its last use is kept.
     #[inline]
     pub(crate) fn find_path(&self, leaf: Span, path: &mut Vec<Child>) {
+        if let Some(last) = path.last_mut()
+            && let (node, next) =
+                (&self.nodes[last.node as usize], (last.lane as usize + 1) % LANES)
+            && node.span[next] == leaf
+            && node.child[next] == LEAF
+        {
+            return last.lane = next as u32;
+        }
         let leads_there = |child: &Child| {
             self.nodes[child.node as usize].span[child.lane as usize]
                 .range()

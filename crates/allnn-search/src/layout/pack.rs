@@ -1,9 +1,7 @@
 //! From a binary tree, given as its leaves and joins in post-order, to nodes of sixteen children.
 
 use super::{LEAF, Layout, Node, Span};
-use crate::machine::lanes::extremes;
-use crate::machine::{LANES, Line, first_bits, with_room};
-use fearless_simd::Simd;
+use crate::machine::{LANES, first_bits, with_room};
 
 #[derive(Debug, Clone, Copy)]
 enum Step {
@@ -19,35 +17,17 @@ enum Step {
 #[derive(Debug, Default)]
 pub(super) struct Outline {
     steps: Vec<Step>,
-    /// For each leaf and each axis, the low and high side.
-    sides: Vec<[f64; 2]>,
 }
 
 impl Outline {
-    /// Adds the leaf at `range` of the columns. A pile's rows are put in order.
+    /// Adds the leaf of these rows. A pile's are put in order.
     #[inline(always)]
-    pub(super) fn leaf<S: Simd>(
-        &mut self,
-        s: S,
-        columns: &[&mut [f64]],
-        rows: &mut [u32],
-        range: std::ops::Range<usize>,
-    ) {
-        let rows = &mut rows[range.clone()];
+    pub(super) fn leaf(&mut self, rows: &mut [u32]) {
         if rows.len() > LANES {
             rows.sort_unstable();
         }
         let least = rows.iter().take(LANES).fold(u32::MAX, |least, &row| least.min(row));
         self.steps.push(Step::Leaf { len: rows.len() as u32, least });
-        for column in columns {
-            let (lo, hi) = match column[range.start..].first_chunk() {
-                Some(values) => extremes(s, values, first_bits(rows.len())),
-                None => column[range.clone()]
-                    .iter()
-                    .fold((f64::MAX, f64::MIN), |(lo, hi), &x| (lo.min(x), hi.max(x))),
-            };
-            self.sides.push([lo, hi]);
-        }
     }
 
     pub(super) fn join(&mut self) {
@@ -70,14 +50,14 @@ struct Orphan {
 struct Packer {
     layout: Layout,
     orphans: Vec<Orphan>,
-    /// For each orphan and each axis, the low and high side.
-    sides: Vec<[f64; 2]>,
+
     /// How many orphans each open subtree has.
     subtrees: Vec<usize>,
 }
 
 impl Layout {
     /// The layout of these columns under the tree that `outlines` give, one after another.
+    /// Its boxes are yet to be [measured](Self::measure).
     pub(super) fn pack(
         dims: usize,
         len: usize,
@@ -85,7 +65,7 @@ impl Layout {
         rows: Vec<u32>,
         outlines: Vec<Outline>,
     ) -> Self {
-        let leaves = outlines.iter().map(|outline| outline.sides.len() / dims).sum::<usize>();
+        let leaves = outlines.iter().map(|outline| outline.steps.len().div_ceil(2)).sum::<usize>();
         let layout = Self {
             dims,
             len,
@@ -93,16 +73,14 @@ impl Layout {
             columns,
             rows,
             nodes: with_room(leaves / 7 + 1),
-            boxes: with_room((leaves / 7 + 1) * dims),
+            boxes: Vec::new(),
             leaves: Vec::with_capacity(leaves),
             lo: Vec::new(),
             hi: Vec::new(),
         };
-        let mut packer =
-            Packer { layout, orphans: Vec::new(), sides: Vec::new(), subtrees: Vec::new() };
+        let mut packer = Packer { layout, orphans: Vec::new(), subtrees: Vec::new() };
         let mut start = 0;
         for outline in outlines {
-            let mut sides = outline.sides.chunks_exact(dims);
             for step in outline.steps {
                 match step {
                     Step::Leaf { len, least } => {
@@ -110,7 +88,7 @@ impl Layout {
                         start += len;
                         packer.layout.leaves.push(span);
                         packer.orphans.push(Orphan { span, child: LEAF, least });
-                        packer.sides.extend_from_slice(sides.next().expect("each leaf has a box"));
+
                         packer.subtrees.push(1);
                     }
                     Step::Join => packer.join(),
@@ -118,9 +96,7 @@ impl Layout {
             }
         }
         packer.adopt(0, packer.orphans.len());
-        let Packer { mut layout, sides, .. } = packer;
-        (layout.lo, layout.hi) = sides.iter().map(|&[lo, hi]| (lo, hi)).unzip();
-        layout
+        packer.layout
     }
 }
 
@@ -153,7 +129,7 @@ impl Packer {
 
     /// Replaces `count` orphans from `first` on by a new node over them.
     fn adopt(&mut self, first: usize, count: usize) {
-        let (dims, children) = (self.layout.dims, &self.orphans[first..first + count]);
+        let children = &self.orphans[first..first + count];
         let mut node = Node { live: first_bits(count), ..Node::default() };
         for (lane, orphan) in children.iter().enumerate() {
             (node.span[lane], node.child[lane], node.least[lane]) =
@@ -169,26 +145,6 @@ impl Packer {
             least: children.iter().map(|orphan| orphan.least).min().unwrap_or(0),
         };
         self.layout.nodes.push(node);
-        if count == 0 {
-            self.layout.boxes.resize(dims, Default::default());
-            return self.sides.resize(dims, [0.0; 2]);
-        }
-        for axis in 0..dims {
-            let mut whole = self.sides[first * dims + axis];
-            let mut lines = whole.map(Line::splat);
-            for lane in 1..count {
-                let [lo, hi] = self.sides[(first + lane) * dims + axis];
-                (lines[0].0[lane], lines[1].0[lane]) = (lo, hi);
-                whole = [
-                    if lo < whole[0] { lo } else { whole[0] },
-                    if hi > whole[1] { hi } else { whole[1] },
-                ];
-            }
-            self.layout.boxes.push(lines);
-            self.sides[first * dims + axis] = whole;
-        }
-        self.orphans[first] = parent;
-        self.orphans.drain(first + 1..first + count);
-        self.sides.drain((first + 1) * dims..(first + count) * dims);
+        self.orphans.splice(first..first + count, [parent]);
     }
 }

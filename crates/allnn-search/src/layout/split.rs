@@ -198,7 +198,9 @@ impl Splitter {
         let left = Block { at: right.column(self.dims).end, len: left_len };
         self.make_room(left);
         let (from, to) = self.arena.split_at_mut(right.at);
-        for number in 0..=self.dims {
+        // Leaves need only their points' places.
+        let first = if left.len.max(right.len) <= LANES { self.dims } else { 0 };
+        for number in first..=self.dims {
             let mut next = [left, right].map(|side| side.column(number).start - right.at);
             for (chunk, sides) in
                 from[block.column(number)].as_chunks::<LANES>().0.iter().zip(&self.sides)

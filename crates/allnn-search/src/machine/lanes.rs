@@ -31,6 +31,22 @@ impl Line<i32> {
     }
 }
 
+/// The values of some lines, one after another.
+#[inline(always)]
+pub(crate) fn flat<T>(lines: &[Line<T>]) -> &[T] {
+    const { assert!(size_of::<Line<T>>() == LANES * size_of::<T>()) };
+    // SAFETY: a line is its values and, by the assertion, no padding.
+    unsafe { std::slice::from_raw_parts(lines.as_ptr().cast(), LANES * lines.len()) }
+}
+
+/// [`flat`] for writing.
+#[inline(always)]
+pub(crate) fn flat_mut<T>(lines: &mut [Line<T>]) -> &mut [T] {
+    let len = flat(lines).len();
+    // SAFETY: as in `flat`.
+    unsafe { std::slice::from_raw_parts_mut(lines.as_mut_ptr().cast(), len) }
+}
+
 /// The sixteen values from `at` on.
 #[inline(always)]
 pub(crate) fn window<T>(values: &[T], at: usize) -> &[T; LANES] {
@@ -123,6 +139,51 @@ pub(crate) fn compress_words<S: Simd>(s: S, values: i32x16<S>, keep: u32, out: &
     // SAFETY: f32 and u32 have one size and alignment, and every bit pattern is valid for both.
     let out = unsafe { &mut *std::ptr::from_mut(out).cast::<[f32; LANES]>() };
     compress(s, values.bitcast(), keep, out);
+}
+
+/// Sixteen places in a slice, which are checked against its length once for all the slices that they are read from.
+#[derive(Clone, Copy)]
+pub(crate) struct Picks<'a> {
+    places: &'a [u32; LANES],
+    len: usize,
+}
+
+impl<'a> Picks<'a> {
+    /// It panics unless all the places are below `len`.
+    #[inline(always)]
+    pub(crate) fn new<S: Simd>(s: S, places: &'a [u32; LANES], len: usize) -> Self {
+        let bound = u32::try_from(len).unwrap_or(u32::MAX);
+        assert!(fearless_simd::u32x16::from_slice(s, places).simd_lt(bound).all_true());
+        Self { places, len }
+    }
+
+    /// [`from`](Self::from) for words, which the compiler would otherwise fetch with the processor's
+    /// gather instruction. On many processors that is several times slower than plain loads.
+    #[inline(always)]
+    pub(crate) fn copy<T: From<u32>>(self, values: &[u32], out: &mut [T; LANES]) {
+        let values = &values[..self.len];
+        for (value, place) in out.iter_mut().zip(self.places) {
+            // SAFETY: `new` checked that each place is below `len`, and the pointers come from references.
+            unsafe {
+                let place = std::ptr::read_volatile(place) as usize;
+                std::ptr::write_volatile(
+                    value,
+                    std::ptr::read_volatile(values.get_unchecked(place)).into(),
+                );
+            }
+        }
+    }
+
+    /// The values at these places.
+    #[inline(always)]
+    pub(crate) fn from<T: Copy + Default>(self, values: &[T]) -> [T; LANES] {
+        let (values, mut picked) = (&values[..self.len], [T::default(); LANES]);
+        for (value, &place) in picked.iter_mut().zip(self.places) {
+            // SAFETY: `new` checked that each place is below `len`.
+            *value = unsafe { *values.get_unchecked(place as usize) };
+        }
+        picked
+    }
 }
 
 /// Unsigned words as signed lanes.

@@ -1,5 +1,6 @@
 //! Large buffers, and writing to them from several threads.
 
+use super::LANES;
 use std::marker::PhantomData;
 
 /// Zeros, on huge pages where the system grants them. Rows land at random places in the output,
@@ -29,41 +30,16 @@ pub(crate) fn prefetch<T>(address: *const T) {
     }
 }
 
-/// Cache lines that will soon be needed. Fetched all at once they would stall the processor, which
-/// can wait on only a few, so a long computation fetches some at each of its steps.
-pub(crate) struct Errands {
-    addresses: [usize; 256],
-    added: u8,
-    done: u8,
-}
-
-impl Errands {
-    pub(crate) const NONE: Self = Self { addresses: [0; 256], added: 0, done: 0 };
-
-    /// Past 255 that wait, some are forgotten.
-    #[inline(always)]
-    fn add(&mut self, address: usize) {
-        self.addresses[usize::from(self.added)] = address;
-        self.added = self.added.wrapping_add(1);
-    }
-
-    /// Fetches up to `N`, with no branch: with fewer waiting, it fetches the last again.
-    #[inline(always)]
-    pub(crate) fn run<const N: u8>(&mut self) {
-        let count = self.added.wrapping_sub(self.done).min(N);
-        self.done = self.done.wrapping_add(count);
-        for back in 1..=N {
-            prefetch(std::ptr::without_provenance::<u8>(
-                self.addresses[usize::from(self.done.wrapping_sub(back))],
-            ));
-        }
-    }
-
-    #[inline(always)]
-    pub(crate) fn finish(&mut self) {
-        while self.done != self.added {
-            self.run::<4>();
-        }
+/// [`prefetch`] into an outer cache, for a line that is needed later and only once.
+#[inline(always)]
+#[allow(unused_variables, reason = "other architectures have no stable prefetch")]
+fn prefetch_far(address: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: as in `prefetch`.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T2 }>(
+            std::ptr::without_provenance(address),
+        );
     }
 }
 
@@ -73,6 +49,14 @@ pub(crate) struct Shared<'a, T> {
     len: usize,
     borrow: PhantomData<&'a mut [T]>,
 }
+
+impl<T> Clone for Shared<'_, T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Shared<'_, T> {}
 
 // SAFETY: the callers of `slice` promise that no two threads reach one element.
 unsafe impl<T: Send> Sync for Shared<'_, T> {}
@@ -99,13 +83,36 @@ impl<'a, T> Shared<'a, T> {
         unsafe { std::slice::from_raw_parts_mut(self.start.add(at), len) }
     }
 
-    /// Adds the cache lines of the `len` elements from `at` on.
+    /// Writes each of `values` at its place, counted from `first`. It panics if one is out of bounds.
+    ///
+    /// # Safety
+    /// No slice, and no other thread, may use these elements meanwhile.
     #[inline(always)]
-    pub(crate) fn add_errands(&self, at: usize, len: usize, errands: &mut Errands) {
-        let (first, bytes) = (self.start.wrapping_add(at).addr(), len * size_of::<T>());
-        (0..bytes.div_ceil(64)).for_each(|line| errands.add(first + 64 * line));
-        if len > 1 {
-            errands.add(first + bytes - 1);
+    pub(crate) unsafe fn scatter(
+        self,
+        first: usize,
+        places: &[usize],
+        values: impl Iterator<Item = T>,
+    ) {
+        let len = self.len.saturating_sub(first);
+        for (&place, value) in places.iter().zip(values) {
+            assert!(place < len);
+            // SAFETY: the element is inside the borrowed slice, and the caller guarantees that it is not aliased.
+            unsafe { *self.start.add(first + place) = value };
+        }
+    }
+
+    /// Starts to load the first `len` elements of some rows of `width` elements, which need not exist.
+    /// In one burst, the processor overlaps the translations of their addresses.
+    #[inline(always)]
+    pub(crate) fn prefetch_rows(&self, rows: &[u32; LANES], width: usize, len: usize) {
+        let (pitch, bytes) = (width * size_of::<T>(), len.min(self.len) * size_of::<T>());
+        let firsts =
+            rows.map(|row| self.start.addr().wrapping_add((row as usize).wrapping_mul(pitch)));
+        let lines = if bytes > size_of::<T>() { bytes.div_ceil(64) + 1 } else { bytes.min(1) };
+        for line in 0..lines {
+            let offset = (64 * line).min(bytes - 1);
+            firsts.into_iter().for_each(|first| prefetch_far(first.wrapping_add(offset)));
         }
     }
 }

@@ -7,5 +7,5 @@ mod team;
 
 pub(crate) use isa::{Isa, vectorised};
 pub(crate) use lanes::{LANES, Line, each_bit, first_bits};
-pub(crate) use memory::{Errands, Shared, prefetch, with_room, zeroed};
+pub(crate) use memory::{Shared, prefetch, with_room, zeroed};
 pub(crate) use team::Team;

@@ -3,15 +3,17 @@
 //! Threads live only as long as one list. With no pool there is nothing for a forked child to wait
 //! on, and the calling thread works too, so it can run the monitor (and Python's signal handlers).
 
-use super::Isa;
+use super::{Isa, with_room, zeroed};
 use crate::Error;
 use allnn_graph::Monitor;
+use std::mem::MaybeUninit;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::ThreadId;
 
 /// Less work than this, in nanoseconds, does not repay the start of a thread.
 const WORTH_A_THREAD: usize = 150_000;
+const HUGE_PAGE: usize = 2 << 20;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Team {
@@ -113,6 +115,42 @@ impl Team {
             Ok(())
         };
         self.run(stage, tasks, || (), work).map(drop)
+    }
+
+    /// [`zeroed`] numbers, with the threads clearing a share each. Otherwise the allocator would clear
+    /// a recycled block on one thread, and threads that met at a fresh huge page would each clear one.
+    pub(crate) fn zeroed<T: Copy + Default + Send>(&self, len: usize) -> Result<Vec<T>, Error> {
+        const PAGE: usize = 4096;
+        /// Larger blocks come fresh from the system, so touching each page is enough.
+        const RECYCLED: usize = 32 << 20;
+        match len * size_of::<T>() {
+            bytes if self.threads == 1 || bytes <= HUGE_PAGE => Ok(zeroed(len)),
+            ..=RECYCLED => self.filled(len),
+            _ => {
+                let mut zeros = zeroed(len);
+                self.each(
+                    "preparing",
+                    zeros.chunks_mut(2 * HUGE_PAGE / size_of::<T>()),
+                    |share| {
+                        share
+                            .iter_mut()
+                            .step_by(PAGE / size_of::<T>())
+                            .for_each(|value| *value = T::default());
+                    },
+                )?;
+                Ok(zeros)
+            }
+        }
+    }
+
+    /// Default values on huge pages, with the threads writing a share each.
+    pub(crate) fn filled<T: Copy + Default + Send>(&self, len: usize) -> Result<Vec<T>, Error> {
+        let mut values = with_room(len);
+        let shares = values.spare_capacity_mut()[..len].chunks_mut(HUGE_PAGE / size_of::<T>());
+        self.each("preparing", shares, |share| share.fill(MaybeUninit::new(T::default())))?;
+        // SAFETY: `each` succeeded, so it filled every share.
+        unsafe { values.set_len(len) };
+        Ok(values)
     }
 
     /// Sorts in parts, which selection has first put in order among themselves.

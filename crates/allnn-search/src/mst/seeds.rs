@@ -42,7 +42,7 @@ impl Seeds {
         team: &Team,
     ) -> Result<Self, Error> {
         let (want, places, mut store) =
-            (Want::nearest(k), layout.positions(), Store::indices_only(layout.len, k)?);
+            (Want::nearest(k), layout.positions(), Store::indices_only(layout.len, k, team)?);
         let mut positions = if dense {
             dense::scan(formula, (points, points), &want, Hidden::Itself, &mut store, team)?;
             let rows = store.into_indices();
@@ -52,7 +52,8 @@ impl Seeds {
                 .copied()
                 .collect()
         } else {
-            Job { by_position: true, ..Job::new(layout, layout, &want, Exclude::Itself) }
+            Job::new(layout, layout, &want, Exclude::Itself)
+                .by_position()
                 .run(formula, &mut store, team)?;
             store.into_indices()
         };
@@ -86,7 +87,7 @@ impl Seeds {
             points.select(&needy.iter().map(|&position| layout.rows[position]).collect::<Vec<_>>());
         let of_query: Vec<u32> = needy.iter().map(|&position| labels[position]).collect();
         let of_site: Vec<u32> = places.iter().map(|&position| labels[position as usize]).collect();
-        let mut store = Store::uneven(needy.len(), self.k, false)?;
+        let mut store = Store::uneven(needy.len(), self.k, false, team)?;
         let hidden = Hidden::Label { of_query: &of_query, of_site: &of_site };
         dense::scan(formula, (&queries, points), &Want::nearest(self.k), hidden, &mut store, team)?;
         for (&position, row) in needy.iter().zip(store.finish(points.len())?.rows()) {

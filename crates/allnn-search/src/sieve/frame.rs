@@ -1,6 +1,6 @@
-//! A packet's own coordinates, and the margin that makes single precision safe in them.
+//! The coordinates of a packet or a family of packets, and the margin that makes single precision safe in them.
 //!
-//! Points are moved so that the packet's box is centred, scaled by a power of two, and rounded to
+//! Points are moved so that the queries' box is centred, scaled by a power of two, and rounded to
 //! `f32`. With u = 2^-24, a query's coordinate is then off by at most u·h, where h is the half side
 //! of the box, and a site's by u·(h + t), where t is their true difference. So a computed length C
 //! and the true length T, in the proxy norm, satisfy
@@ -14,33 +14,20 @@
 //! b = (g + 1)·β, and c the distortion of the proxy. Everything within that limit goes on to the
 //! exact formula. Each step above is monotone, so boxes, which take the same steps, need no more margin.
 
+use super::measure::Extent;
 use crate::exact::{L2, Proxy};
 use crate::layout::Layout;
-use crate::machine::Line;
-use crate::machine::lanes::{extremes, localise};
-use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, mask32x16};
 
 const UNIT: f64 = 1.0 / (1 << 24) as f64;
 /// (g·K + b)² ≤ g²·K²·(1 + η) + b²·(1 + 1/η) for any η, which spares a square root.
 const ETA: f64 = 1.0 / 16384.0;
 
-/// One axis of the frame.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Axis {
-    pub queries: Line<f32>,
-    /// A coordinate x becomes x × scale − shift.
-    pub shift: f64,
-    /// No query is farther than this from 0.
-    pub half: f32,
-    /// The packet's box, in the original coordinates.
-    pub lo: f64,
-    pub hi: f64,
-}
-
 #[derive(Debug)]
 pub(super) struct Frame {
-    pub axes: Vec<Axis>,
+    /// For each axis, the sides of the queries' box in the original coordinates.
+    pub sides: Vec<(f64, f64)>,
+    /// A coordinate x becomes x × scale − shift.
+    pub shifts: Vec<f64>,
     pub scale: f64,
     /// The limit for a k-th computed rank r is `gain` × r + `offset`.
     pub gain: f32,
@@ -76,7 +63,8 @@ impl Frame {
             .map(|period| period * 1e-15)
             .sum();
         Self {
-            axes: vec![Axis::default(); dims],
+            sides: vec![(0.0, 0.0); dims],
+            shifts: vec![0.0; dims],
             scale: 1.0,
             gain,
             offset: 0.0,
@@ -86,21 +74,11 @@ impl Frame {
         }
     }
 
-    /// Centres the frame on the `live` lanes of the queries from `start` on.
-    #[inline(always)]
-    pub(super) fn centre<S: Simd>(
-        &mut self,
-        s: S,
-        queries: &Layout,
-        start: usize,
-        live: u32,
-        sites: &Layout,
-    ) {
+    /// Centres the frame on the box in `sides`.
+    pub(super) fn centre(&mut self, sites: &Layout) {
         let (mut reach, mut extent, mut size) = (0.0, 0.0, 0.0);
         let all = sites.bounds();
-        for (number, axis) in self.axes.iter_mut().enumerate() {
-            let (lo, hi) = extremes(s, queries.column(number, start), live);
-            (axis.lo, axis.hi) = (lo, hi);
+        for (number, &(lo, hi)) in self.sides.iter().enumerate() {
             reach = larger(
                 reach,
                 larger(all.hi[number] * 0.5 - lo * 0.5, hi * 0.5 - all.lo[number] * 0.5),
@@ -108,7 +86,7 @@ impl Frame {
             extent = larger(extent, hi * 0.5 - lo * 0.5);
             size = larger(size, larger(-lo, hi));
         }
-        // The farthest site should not overflow. If that leaves the packet too small to see, the
+        // The farthest site should not overflow. If that leaves the queries' box too small to see, the
         // far sites give way: at infinity they are still beyond every finite limit.
         let finest = larger(extent, size * f64::EPSILON);
         let seen = if finest > 0.0 { -10 - exponent(finest) } else { i32::MIN };
@@ -118,17 +96,32 @@ impl Frame {
             .clamp(-1000, 1000);
         self.scale = f64::from_bits(((power + 1023) as u64) << 52);
 
-        let (lanes, mut halves) = (mask32x16::from_bitmask(s, u64::from(live)), 0.0);
-        for (number, axis) in self.axes.iter_mut().enumerate() {
-            axis.shift = (axis.lo * 0.5 + axis.hi * 0.5) * self.scale;
-            axis.half =
-                larger(axis.hi * self.scale - axis.shift, axis.shift - axis.lo * self.scale) as f32;
-            let local = localise(s, queries.column(number, start), self.scale, axis.shift);
-            axis.queries.0 = lanes.select(local, f32x16::splat(s, 0.0)).into();
-            halves += f64::from(axis.half); // ‖h‖ in L1, which bounds it in the other norms.
+        let mut halves = 0.0; // ‖h‖ in L1, which bounds it in the other norms.
+        for (shift, &(lo, hi)) in self.shifts.iter_mut().zip(&self.sides) {
+            *shift = (lo * 0.5 + hi * 0.5) * self.scale;
+            halves += larger(hi * self.scale - *shift, *shift - lo * self.scale);
         }
         let b = (self.g + 1.0) * (2.1 * UNIT * halves + f64::EPSILON + self.wobble * self.scale);
         self.offset = if self.squares { b * b * (1.0 + 1.0 / ETA) } else { b } as f32;
+    }
+
+    /// Becomes `other`, a frame of the same search.
+    pub(super) fn copy(&mut self, other: &Self) {
+        self.sides.copy_from_slice(&other.sides);
+        self.shifts.copy_from_slice(&other.shifts);
+        (self.scale, self.offset) = (other.scale, other.offset);
+    }
+
+    /// Whether points this far apart, as a rank, are well clear of the margin.
+    #[inline(always)]
+    pub(super) fn resolves(&self, rank: f32) -> bool {
+        rank > 4096.0 * self.offset
+    }
+
+    /// The queries' box on one axis.
+    pub(super) fn extent(&self, axis: usize) -> Extent {
+        let ((lo, hi), shift) = (self.sides[axis], self.shifts[axis]);
+        Extent { lo: (lo * self.scale - shift) as f32, hi: (hi * self.scale - shift) as f32 }
     }
 
     /// The limit, as the bits of an `f32`, for sites within a true `length`.

@@ -1,31 +1,43 @@
-//! The filter at the heart of the tuned path: sixteen nearby queries, one a lane, walk the tree
-//! together in single precision, and each comes out with a short list that surely holds its answer.
+//! The filter at the heart of the tuned path: sixteen nearby queries, one a lane, meet the sites
+//! near them in single precision, and each comes out with a short list that surely holds its answer.
 //!
-//! - [`frame`] moves the points near the packet into `f32`, and proves the margin.
-//! - [`walk`] finds the sites that any lane may want, and gives each a *slot*.
-//! - [`network`] keeps each lane's k best, from which its *limit* follows.
+//! - [`frame`] moves points into `f32`, and proves the margin.
+//! - [`region`] finds the leaves near a packet among those that it shares with the packets beside
+//!   it. Where that does not serve, [`walk`] finds them in the tree.
+//! - [`sketch`] lets the walk test each lane by itself, in more dimensions.
+//! - [`stage`] holds those leaves, and lists the sites that are near the packet's box.
+//! - [`rank`] gives a *slot* to each that some lane may want.
+//! - [`slots`] keeps each lane's k best by a sorting [`network`], from which its *limit* follows.
 
+mod candidates;
 mod frame;
+mod measure;
 mod network;
+mod rank;
+mod region;
+mod sketch;
+mod slots;
+mod stage;
 mod walk;
 
-use crate::exact::{Lists, Proxy, by_power};
+use crate::exact::{Proxy, by_power};
 use crate::knn::Exclude;
 use crate::layout::{Child, Layout, Span};
-use crate::machine::lanes::{bits, compress_words, window, window_mut, words};
-use crate::machine::{Errands, Isa, LANES, Line, each_bit, vectorised};
+use crate::machine::lanes::{extremes, localise, window};
+use crate::machine::{Isa, LANES, Line, vectorised};
 use allnn_geometry::Norm;
 use fearless_simd::prelude::*;
-use fearless_simd::{i32x16, u32x16};
+use fearless_simd::{f32x16, i32x16, mask32x16};
 use frame::Frame;
-use network::{BATCH, EMPTY};
+use measure::{Axes, ENDLESS, Extent, Spread, add_step};
+use rank::Classes;
+use region::Region;
+pub(crate) use sketch::Sketch;
+use slots::{AT_ONCE, MOST_BITS, Slots};
+use stage::Stage;
 
 /// Past this k, a network costs more than selection for each query by itself.
 pub(crate) const LARGEST_K: usize = 2048;
-/// The most bits of a key that its slot may take.
-const MOST_BITS: u32 = 16;
-/// Sites wait in columns of this length until they are ranked. It holds a whole node of leaves, and some more.
-const WAITING: usize = LANES * (LANES + 5);
 
 /// Some of the sixteen queries from one position on.
 #[derive(Debug, Clone, Copy)]
@@ -49,48 +61,40 @@ pub(crate) struct Plan<'a> {
     /// Sites that coincide with a query do not count towards its k.
     pub skip_zero: bool,
     pub exclude: Exclude<'a>,
+    pub sketch: Option<&'a Sketch>,
 }
 
 pub(crate) struct Sieve<'a> {
     plan: Plan<'a>,
     power: u8,
-    frame: Frame,
-    packet: Packet,
-    /// The leaf of the queries' layout that holds the packet.
-    own_leaf: Span,
-    /// The way from the root to that leaf, if the queries are the sites.
-    path: Vec<Child>,
-    /// The bits of a key that hold its slot, and how many it takes to begin with.
-    low: i32,
     usual_bits: u32,
-    /// For each lane: the limit that its radius sets (−1 if the lane is dead), and its present limit.
+    frame: Frame,
+    /// Whether the frame is that of the plan's sketch.
+    sketched: bool,
+    region: Region,
+    stage: Stage,
+    slots: Slots,
+
+    packet: Packet,
+    /// The leaf of the queries' layout that holds the packet, and the way to it from the root.
+    own_leaf: Span,
+    path: Vec<Child>,
+    spreads: Vec<Spread>,
+    classes: Classes<'a>,
+    /// The limit that each lane's radius sets, or −1 if the lane is dead.
     cap: Line<i32>,
-    limit: Line<i32>,
-    /// The greatest of the limits.
-    reach: i32,
-    /// A site is hidden from a lane if its class less `class_lo`, unsigned, is at most `class_span`.
-    class_lo: Line<u32>,
-    class_span: Line<u32>,
 
     stack: Vec<Child>,
     stack_gaps: Vec<Line<i32>>,
     /// For each axis, the sides of the children of the node being entered.
     sides: Vec<[Line<f32>; 2]>,
-    /// For each leaf being gathered and each axis, its sites in the frame.
-    staged: Vec<Line<f32>>,
-    waiting: usize,
-    waiting_axes: Vec<[f32; WAITING]>,
-    waiting_positions: [u32; WAITING],
+    /// For each site being ranked, the lanes that may want it; and the offsets of those that have any.
+    takers: [u16; AT_ONCE],
+    picked: [u32; AT_ONCE + LANES],
+    /// Each lane with each leaf of a node that is within its limit, as 16 × lane + leaf.
+    pairs: [u32; LANES * LANES + LANES],
 
-    /// The number of slots in use, and how many of them `best` has seen.
-    slots: usize,
-    merged: usize,
-    /// For each slot, its site and its rank from each lane.
-    positions: Vec<u32>,
-    ranks: Vec<Line<i32>>,
-    best: Vec<Line<i32>>,
-
-    /// After a run: how many of each lane's best keys are within its limit.
+    /// After a run: what [`Slots::count`] gave.
     counts: Line<i32>,
     /// After a run, if some lane needs them: for each slot, the lanes that want it.
     wanted: Vec<u32>,
@@ -100,50 +104,60 @@ pub(crate) struct Sieve<'a> {
     pub ranked: usize,
     /// A run gives up when `ranked` passes this.
     pub patience: usize,
-    /// What the caller wants fetched during the next run.
-    pub errands: Errands,
+}
+
+/// Evaluates `$sieve.$method::<_, P, D>(s, $arguments)` in vectors. Low dimensions get their own
+/// code where there are registers enough for it to matter.
+macro_rules! specialised {
+    ($sieve:ident.$method:ident($($argument:expr),*)) => {
+        by_power!($sieve.power, P => match ($sieve.plan.isa, $sieve.plan.sites.dims) {
+            #[cfg(target_arch = "x86_64")]
+            (Isa::Avx512(s), 2) => vectorised!(@with s, $sieve.$method::<_, P, 2>(s, $($argument),*)),
+            #[cfg(target_arch = "x86_64")]
+            (Isa::Avx512(s), 3) => vectorised!(@with s, $sieve.$method::<_, P, 3>(s, $($argument),*)),
+            #[cfg(target_arch = "x86_64")]
+            (Isa::Avx2(s), 2) => vectorised!(@with s, $sieve.$method::<_, P, 2>(s, $($argument),*)),
+            #[cfg(target_arch = "x86_64")]
+            (Isa::Avx2(s), 3) => vectorised!(@with s, $sieve.$method::<_, P, 3>(s, $($argument),*)),
+            (isa, _) => vectorised!(isa, s => $sieve.$method::<_, P, 0>(s, $($argument),*)),
+        })
+    };
 }
 
 impl<'a> Sieve<'a> {
     pub(crate) fn new(plan: Plan<'a>) -> Self {
         let dims = plan.sites.dims;
-        let proxy = Proxy::of(plan.norm, dims);
-        // Spare keys hold the near ties at the k-th, of which a long list has more.
-        let depth = plan.k.map_or(0, |k| network::depth_for(k + 1 + k / 24));
-        let overlap = if dims <= 3 { 6 } else { 2 * LANES };
-        let usual_bits = (overlap * depth + 2 * WAITING).next_power_of_two().ilog2().min(MOST_BITS);
+        let (proxy, slots) = (Proxy::of(plan.norm, dims), Slots::new(plan.k, plan.skip_zero));
+        let of_site = match plan.exclude {
+            Exclude::Group(groups) => &groups.of_site,
+            _ => &plan.sites.rows,
+        };
         Self {
             plan,
             power: proxy.power,
+            usual_bits: slots.usual_bits(dims),
             frame: Frame::new(dims, proxy, plan.norm.periods()),
+            sketched: false,
+            region: Region::new(&plan, proxy),
+            stage: Stage::new(dims),
+            slots,
             packet: Packet { start: 0, live: 0 },
             own_leaf: Span::default(),
             path: Vec::new(),
-            low: 0,
-            usual_bits,
+            spreads: vec![Spread::default(); dims],
+            classes: Classes { of_site, ..Classes::default() },
             cap: Line::default(),
-            limit: Line::default(),
-            reach: 0,
-            class_lo: Line::default(),
-            class_span: Line::default(),
             stack: Vec::new(),
             stack_gaps: Vec::new(),
             sides: vec![Default::default(); dims],
-            staged: vec![Line::default(); dims.max(3 * LANES)],
-            waiting: 0,
-            waiting_axes: vec![[0.0; WAITING]; dims],
-            waiting_positions: [0; WAITING],
-            slots: 0,
-            merged: 0,
-            positions: Vec::new(),
-            ranks: Vec::new(),
-            best: vec![Line::default(); depth],
+            takers: [0; _],
+            picked: [0; _],
+            pairs: [0; _],
             counts: Line::default(),
             wanted: Vec::new(),
             entries: Vec::new(),
             ranked: 0,
             patience: usize::MAX,
-            errands: Errands::NONE,
         }
     }
 
@@ -156,238 +170,123 @@ impl<'a> Sieve<'a> {
         lengths: Option<&[f64; LANES]>,
     ) -> bool {
         (self.own_leaf, self.packet) = (leaf, packet);
-        if std::ptr::eq(self.plan.queries, self.plan.sites) {
-            self.plan.sites.find_path(leaf, &mut self.path);
+        self.plan.queries.find_path(leaf, &mut self.path);
+        let shared = self.region.is_useful() && specialised!(self.search_region(lengths));
+        let done = (shared && self.walk_images() == Some(true)) || self.search_tree(lengths);
+        if done {
+            vectorised!(self.plan.isa, s => self.conclude(s));
         }
 
-        vectorised!(self.plan.isa, s => self.aim(s, lengths));
-        let bits = if self.plan.k.is_some() { self.usual_bits } else { 0 };
-        let mut outcome = self.attempt(bits);
-        if outcome == Some(false) && (1..MOST_BITS).contains(&bits) {
-            outcome = self.attempt(MOST_BITS);
-        }
-        self.errands.finish();
-        if outcome != Some(true) {
-            return false;
-        }
-        vectorised!(self.plan.isa, s => self.conclude(s));
-        true
+        done
     }
 
-    #[inline(always)]
-    fn aim<S: Simd>(&mut self, s: S, lengths: Option<&[f64; LANES]>) {
+    fn is_self_join(&self) -> bool {
+        std::ptr::eq(self.plan.queries, self.plan.sites)
+    }
+
+    /// Walks the tree, in the frame of the sketch if that is fine enough, or else in one of the packet's own.
+    fn search_tree(&mut self, lengths: Option<&[f64; LANES]>) -> bool {
         let Packet { start, live } = self.packet;
-        self.frame.centre(s, self.plan.queries, start, live, self.plan.sites);
-        let mut cap = Line::splat(f32::INFINITY.to_bits() as i32);
+        self.region.lose_frame();
+        if let Some(sketch) = self.plan.sketch {
+            self.frame.copy(&sketch.frame);
+            self.sketched = vectorised!(self.plan.isa, s => {
+            self.aim::<_, 0>(s, lengths);
+            self.frame.resolves(by_power!(self.power, P => self.diagonal::<_, P, 0>(s)))
+            });
+            if self.sketched && self.walk_all() == Some(true) {
+                return true;
+            }
+            self.sketched = false;
+        }
+        vectorised!(self.plan.isa, s => {
+            for (axis, sides) in self.frame.sides.iter_mut().enumerate() {
+                *sides = extremes(s, self.plan.queries.column(axis, start), live);
+            }
+            self.frame.centre(self.plan.sites);
+            self.aim::<_, 0>(s, lengths);
+        });
+        let outcome = self.walk_all();
+        if outcome == Some(false) && (1..MOST_BITS).contains(&self.usual_bits) {
+            vectorised!(self.plan.isa, s => self.slots.reset(s, &self.cap, MOST_BITS));
+            return self.walk_all() == Some(true);
+        }
+        outcome == Some(true)
+    }
+
+    /// Puts the packet in the frame, with no slots in use.
+    #[inline(always)]
+    fn aim<S: Simd, const D: usize>(&mut self, s: S, lengths: Option<&[f64; LANES]>) {
+        let (Packet { start, live }, queries) = (self.packet, self.plan.queries);
+        let lanes = mask32x16::from_bitmask(s, u64::from(live));
+        let (shifts, far) = (Axes::<_, D>::of(&self.frame.shifts), f32x16::splat(s, f32::MAX));
+        for (axis, (&shift, spread)) in shifts.iter().zip(&mut self.spreads).enumerate() {
+            let x = localise(s, queries.column(axis, start), self.frame.scale, shift);
+            let (lo, hi) = (lanes.select(x, far).reduce_min(), lanes.select(x, -far).reduce_max());
+            spread.queries.0 = lanes.select(x, f32x16::splat(s, 0.0)).into();
+            spread.extent = Extent { lo, hi };
+        }
+        let mut cap = Line::splat(ENDLESS);
         if let Some(lengths) = lengths {
             (0..LANES).for_each(|lane| cap.0[lane] = self.frame.limit_for(lengths[lane]));
         }
-        let live = fearless_simd::mask32x16::from_bitmask(s, u64::from(live));
-        self.cap.0 = live.select(cap.load(s), i32x16::splat(s, -1)).into();
-        let rows = *window(&self.plan.queries.rows, start);
-        (self.class_lo.0, self.class_span.0) = match self.plan.exclude {
+        self.cap.0 = lanes.select(cap.load(s), i32x16::splat(s, -1)).into();
+        let rows = *window(&queries.rows, start);
+        (self.classes.lo.0, self.classes.span.0) = match self.plan.exclude {
             Exclude::Nothing | Exclude::Itself => (rows, [0; LANES]),
             Exclude::UpToItself => ([0; LANES], rows),
             Exclude::Group(groups) => (*window(&groups.of_query, start), [0; LANES]),
         };
+        self.slots.reset(s, &self.cap, self.usual_bits);
+    }
+
+    /// The rank across the packet's box.
+    #[inline(always)]
+    fn diagonal<S: Simd, const P: u8, const D: usize>(&self, s: S) -> f32 {
+        let mut sum = f32x16::splat(s, 0.0);
+        for (axis, spread) in Axes::<_, D>::of(&self.spreads).iter().enumerate() {
+            sum =
+                add_step::<S, P>(axis, sum, f32x16::splat(s, spread.extent.hi - spread.extent.lo));
+        }
+        sum[0]
     }
 
     /// Whether the slots sufficed; `None` if more would not help.
-    fn attempt(&mut self, bits: u32) -> Option<bool> {
-        self.low = (1 << bits) - 1;
-        self.limit.0 = self.cap.0.map(|cap| cap | self.low);
-        self.reach = self.limit.0.into_iter().fold(0, i32::max);
-        (self.slots, self.merged, self.waiting) = (0, 0, 0);
-        self.best.fill(Line::splat(EMPTY));
-        if !self.walk(true) {
-            return Some(false);
-        }
-        match self.plan.norm.periods() {
-            None => Some(true),
-            Some(periods) => self.walk_images(periods),
-        }
+    fn walk_all(&mut self) -> Option<bool> {
+        if self.walk(true) { self.walk_images() } else { Some(false) }
     }
 
-    /// Low dimensions get their own code where there are registers enough for it to matter.
+    #[inline(never)]
     fn walk(&mut self, home: bool) -> bool {
-        by_power!(self.power, P => match (self.plan.isa, self.plan.sites.dims) {
-            #[cfg(target_arch = "x86_64")]
-            (Isa::Avx512(s), 2) => vectorised!(@with s, self.walk_in::<_, P, 2>(s, home)),
-            #[cfg(target_arch = "x86_64")]
-            (Isa::Avx512(s), 3) => vectorised!(@with s, self.walk_in::<_, P, 3>(s, home)),
-            #[cfg(target_arch = "x86_64")]
-            (Isa::Avx2(s), 2) => vectorised!(@with s, self.walk_in::<_, P, 2>(s, home)),
-            #[cfg(target_arch = "x86_64")]
-            (Isa::Avx2(s), 3) => vectorised!(@with s, self.walk_in::<_, P, 3>(s, home)),
-            (isa, _) => vectorised!(isa, s => self.walk_in::<_, P, 0>(s, home)),
-        })
+        specialised!(self.walk_in(home))
     }
 
-    /// Walks again for each image of the box that the packet's reach crosses into. If that reach
-    /// spans less than a period, no site can be met twice.
-    fn walk_images(&mut self, periods: &[f64]) -> Option<bool> {
+    /// Walks again for each image of a periodic box that the frame's reach crosses into. If that
+    /// reach spans less than a period, no site can be met twice.
+    #[inline]
+    fn walk_images(&mut self) -> Option<bool> {
         const MOST_CROSSINGS: usize = 6;
-        let (reach, mut crossings, mut count) =
-            (self.frame.length_of(self.reach), [(0, 0.0, 0.0); MOST_CROSSINGS], 0);
-        for (number, (axis, &period)) in self
-            .frame
-            .axes
-            .iter()
-            .zip(periods)
-            .enumerate()
-            .filter(|(_, (_, period))| period.is_finite())
-        {
-            if axis.hi - axis.lo + 2.0 * reach >= 0.999 * period {
+        let Some(periods) = self.plan.norm.periods() else { return Some(true) };
+        let reach = self.frame.length_of(self.slots.reach);
+        let (mut crossings, mut count) = ([(0, 0.0, 0.0); MOST_CROSSINGS], 0);
+        for (axis, &period) in periods.iter().enumerate().filter(|(_, period)| period.is_finite()) {
+            let ((lo, hi), shift) = (self.frame.sides[axis], self.frame.shifts[axis]);
+            if hi - lo + 2.0 * reach >= 0.999 * period {
                 return None;
             }
-            if axis.lo <= reach || axis.hi + reach >= period {
-                let step = if axis.lo <= reach { period } else { -period };
-                *crossings.get_mut(count)? =
-                    (number, axis.shift, axis.shift + step * self.frame.scale);
+            if lo <= reach || hi + reach >= period {
+                let step = if lo <= reach { period } else { -period };
+                *crossings.get_mut(count)? = (axis, shift, shift + step * self.frame.scale);
                 count += 1;
             }
         }
         let mut done = true;
         for image in (0..1u32 << count).rev() {
             for (bit, &(axis, home, away)) in crossings[..count].iter().enumerate() {
-                self.frame.axes[axis].shift = if image >> bit & 1 == 1 { away } else { home };
+                self.frame.shifts[axis] = if image >> bit & 1 == 1 { away } else { home };
             }
             done = done && (image == 0 || self.walk(false));
         }
         Some(done)
-    }
-
-    #[inline(always)]
-    fn conclude<S: Simd>(&mut self, s: S) {
-        let (limit, mut counts) = (self.limit.load(s), i32x16::splat(s, 0));
-        for keys in &self.best {
-            counts = keys.load(s).simd_le(limit).select(counts + 1, counts);
-        }
-        if self.plan.skip_zero {
-            counts = i32x16::splat(s, self.best.len() as i32);
-        }
-        self.counts.0 = counts.into();
-        if counts.simd_eq(self.best.len() as i32).any_true() {
-            self.wanted.clear();
-            self.wanted.resize(self.slots.next_multiple_of(LANES), 0);
-            for (wanted, ranks) in self.wanted.iter_mut().zip(&self.ranks[..self.slots]) {
-                *wanted = bits(ranks.load(s).simd_le(limit));
-            }
-        }
-        if self.plan.by_row {
-            self.order_by_row(s);
-        }
-    }
-
-    /// One sort of the slots serves all the lanes.
-    #[inline(always)]
-    fn order_by_row<S: Simd>(&mut self, s: S) {
-        /// Up to here, counting the lower rows for each slot beats a sort that branches.
-        const FEW: usize = 256;
-        let (positions, wanted) =
-            (&mut self.positions[..self.slots], &mut self.wanted[..self.slots]);
-        let entry = |(&position, &wanted): (&u32, &u32)| {
-            (self.plan.sites.rows[position as usize], position, wanted)
-        };
-        self.entries.clear();
-        self.entries.extend(positions.iter().zip(wanted.iter()).map(entry));
-
-        // In a periodic box a site may have two slots, whose places would collide.
-        if self.slots > FEW || self.plan.norm.periods().is_some() {
-            self.entries.sort_unstable_by_key(|entry| entry.0);
-            return self
-                .entries
-                .iter()
-                .enumerate()
-                .for_each(|(at, entry)| (positions[at], wanted[at]) = (entry.1, entry.2));
-        }
-        for entries in self.entries.chunks(2 * LANES) {
-            let mut own = [0; 2 * LANES];
-            own.iter_mut().zip(entries).for_each(|(row, entry)| *row = entry.0);
-            let rows = [u32x16::from_slice(s, &own[..LANES]), u32x16::from_slice(s, &own[LANES..])];
-            let mut places = [u32x16::splat(s, 0); 2];
-            for other in &self.entries {
-                for half in 0..2 {
-                    places[half] =
-                        rows[half].simd_gt(other.0).select(places[half] + 1, places[half]);
-                }
-            }
-            let places: [[u32; LANES]; 2] = [places[0].into(), places[1].into()];
-            for (entry, &place) in entries.iter().zip(places.as_flattened()) {
-                (positions[place as usize], wanted[place as usize]) = (entry.1, entry.2);
-            }
-        }
-    }
-
-    /// Lists the positions of the candidates of `lanes`, until `lists` holds `enough`. Each list is
-    /// nearly in order of rank, unless it is longer than the network holds.
-    #[inline]
-    pub(crate) fn candidates<R: Copy + Ord + Default>(
-        &self,
-        lanes: u32,
-        enough: usize,
-        lists: &mut Lists<R>,
-    ) {
-        lists.make_room(enough.min(LANES * self.slots) + self.slots + LANES);
-        let (sites, best, low) = (&self.positions[..], &self.best[..], self.low);
-        for lane in each_bit(lanes) {
-            let (mut count, out) =
-                (self.counts.0[lane] as usize, &mut lists.positions[lists.end..]);
-            if count == best.len() {
-                count = vectorised!(self.plan.isa, s => self.all_wanted(s, lane, out));
-            } else {
-                for (position, keys) in out.iter_mut().zip(&best[..count]) {
-                    *position = sites[(keys.0[lane] & low) as usize];
-                }
-            }
-            lists.close(lane, count);
-            if lists.end > enough {
-                break;
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn all_wanted<S: Simd>(&self, s: S, lane: usize, out: &mut [u32]) -> usize {
-        let mut count = 0;
-        for (wanted, positions) in
-            self.wanted.as_chunks().0.iter().zip(self.positions.as_chunks().0)
-        {
-            let keep = bits((words(s, wanted) & (1 << lane)).simd_ne(0));
-            compress_words(s, words(s, positions), keep, window_mut(out, count));
-            count += keep.count_ones() as usize;
-        }
-        count
-    }
-
-    /// Makes room for the waiting sites, or fails if the slots have run out.
-    #[inline(always)]
-    fn make_room(&mut self) -> bool {
-        let most = if self.plan.k.is_some() { self.low as usize + 1 } else { 1 << MOST_BITS };
-        (self.slots + self.waiting + 2 * BATCH <= most.min(self.ranks.len())
-            || self.grow_or_sweep(most))
-            && self.ranked <= self.patience
-    }
-
-    /// Frees the slots that no lane wants any more. The rest are then numbered and merged anew.
-    #[cold]
-    fn grow_or_sweep(&mut self, most: usize) -> bool {
-        if self.ranks.len() < most {
-            let len = (2 * self.ranks.len()).clamp(WAITING.next_power_of_two(), most);
-            self.ranks.resize(len, Line::default());
-            self.positions.resize(len, 0);
-            return true;
-        }
-        let mut kept = 0;
-        for slot in 0..self.slots {
-            let ranks = self.ranks[slot];
-            (self.ranks[kept], self.positions[kept]) = (ranks, self.positions[slot]);
-            kept += usize::from(
-                (0..LANES).fold(false, |any, lane| any | (ranks.0[lane] <= self.limit.0[lane])),
-            );
-        }
-        (self.slots, self.merged) = (kept, 0);
-        self.best.fill(Line::splat(EMPTY));
-        kept + WAITING <= most / 8 * 7
     }
 }

@@ -1,4 +1,4 @@
-use crate::trials;
+use crate::{Trial, trials};
 use allnn_geometry::{Norm, Points};
 use allnn_graph::{KnnRule, Monitor, Ties};
 use allnn_search::{Error, Index, Method, Settings, Simd};
@@ -116,6 +116,31 @@ fn large_inputs_agree_on_every_instruction_set() {
     }
 }
 
+/// Sizes at which a region is a small part of the tree, so that it must grow, and may overflow.
+/// The dense scan, which shares no step with the sieve, checks every row.
+#[test]
+fn the_tree_equals_the_dense_scan_on_thousands_of_points() {
+    let suits = |t: &Trial| {
+        t.norm.periods().is_none()
+            && [1.0, 2.0, f64::INFINITY].contains(&t.norm.q())
+            && t.points.is_moderate()
+            && t.others.is_moderate()
+    };
+    for mut t in trials(100, 6000).filter(|t| suits(t) && t.points.len() > 1000) {
+        let mut rule =
+            random_rule(&mut t.rng, &t.points, |a, b| t.norm.distance(t.norm.rank(a, b)));
+        rule.k = [1, 2, 10, 33][t.rng.usize(..4)];
+        let name = format!("{rule:?}, {}", t.name);
+        let [tree, dense] = [Method::Tree, Method::Dense].map(|method| {
+            t.settings.method = method;
+            let own = t.index.knn(&rule, None, &t.settings).unwrap().neighbours;
+            (own, t.index.knn_of(&t.others, &rule, None, &t.settings).unwrap().neighbours)
+        });
+        assert_same_rows(&tree.0, &dense.0, &name);
+        assert_same_rows(&tree.1, &dense.1, &name);
+    }
+}
+
 #[test]
 fn long_rows_equal_brute_force() {
     for (family, k, ties) in [
@@ -143,12 +168,15 @@ fn auto_goes_by_the_data_and_not_by_the_dimension() {
             .unwrap()
             .method
     };
-    assert_eq!(method(Family::Uniform.points(6000, 24, 3)), Method::Dense);
-    let plane = Family::Uniform.points(6000, 2, 3);
-    let lifted = plane.iter().flat_map(|p| {
-        (0..24).map(|axis| p[0] * f64::from(axis).cos() + p[1] * f64::from(axis).sin())
-    });
-    assert_eq!(method(Points::from_vec(lifted.collect(), 24).unwrap()), Method::Tree);
+    // In the higher dimension a sample is tried first.
+    for dims in [24, 40] {
+        assert_eq!(method(Family::Uniform.points(6000, dims, 3)), Method::Dense);
+        let plane = Family::Uniform.points(6000, 2, 3);
+        let lifted = plane.iter().flat_map(|p| {
+            (0..dims).map(|axis| p[0] * (axis as f64).cos() + p[1] * (axis as f64).sin())
+        });
+        assert_eq!(method(Points::from_vec(lifted.collect(), dims).unwrap()), Method::Tree);
+    }
 }
 
 #[test]

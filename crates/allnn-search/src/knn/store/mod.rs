@@ -3,11 +3,14 @@
 //! Each row has a place of fixed width in the final arrays. What does not fit goes to the spill of
 //! the thread that found it. At the end the rows are closed up and the spills moved in, in place.
 
+mod writer;
+
+pub(crate) use writer::Writer;
+
 use crate::Error;
-use crate::machine::{Errands, Shared, Team, prefetch, with_room, zeroed};
+use crate::machine::{Team, prefetch, zeroed};
 use allnn_graph::internal::memory;
 use allnn_graph::{Edges, Neighbours};
-use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed};
 
 const ADVICE: &str = "ask for fewer neighbours or a smaller radius, or count or stream the pairs";
 
@@ -40,20 +43,20 @@ const PLACE_BITS: u32 = 48;
 
 impl Store {
     /// For rows of exactly `width` entries.
-    pub(crate) fn even(rows: usize, width: usize) -> Result<Self, Error> {
-        let mut store = Self::indices_only(rows, width)?;
-        store.distances = zeroed(rows * width);
+    pub(crate) fn even(rows: usize, width: usize, team: &Team) -> Result<Self, Error> {
+        let mut store = Self::indices_only(rows, width, team)?;
+        store.distances = team.zeroed(rows * width)?;
         Ok(store)
     }
 
     /// As [`even`](Self::even), without the distances.
-    pub(crate) fn indices_only(rows: usize, width: usize) -> Result<Self, Error> {
+    pub(crate) fn indices_only(rows: usize, width: usize, team: &Team) -> Result<Self, Error> {
         memory::check(12 * rows as u128 * width as u128, ADVICE)?;
         let (distances, lengths, homes, spills) = Default::default();
         Ok(Self {
             rows,
             width,
-            indices: zeroed(rows * width),
+            indices: team.zeroed(rows * width)?,
             distances,
             lengths,
             homes,
@@ -64,11 +67,16 @@ impl Store {
     }
 
     /// For rows of up to `width` entries, or of any length if `longer`.
-    pub(crate) fn uneven(rows: usize, width: usize, longer: bool) -> Result<Self, Error> {
+    pub(crate) fn uneven(
+        rows: usize,
+        width: usize,
+        longer: bool,
+        team: &Team,
+    ) -> Result<Self, Error> {
         Ok(Self {
             lengths: zeroed(rows),
             homes: zeroed(if longer { rows } else { 0 }),
-            ..Self::even(rows, width)?
+            ..Self::even(rows, width, team)?
         })
     }
 
@@ -84,20 +92,6 @@ impl Store {
 
     pub(crate) fn is_overflow(error: &Error) -> bool {
         matches!(error, Error::Graph(allnn_graph::Error::TooLarge { .. }))
-    }
-
-    pub(crate) fn writer(&mut self) -> Writer<'_> {
-        Writer {
-            width: self.width,
-            indices: Shared::new(&mut self.indices),
-            distances: Shared::new(&mut self.distances),
-            lengths: Shared::new(&mut self.lengths),
-            homes: Shared::new(&mut self.homes),
-            spills: AtomicU32::new(0),
-            spilt: AtomicUsize::new(0),
-            most_spilt: self.most_spilt,
-            spill_room: self.spill_room,
-        }
     }
 
     /// Takes back all the spills that the writer gave out.
@@ -214,114 +208,4 @@ fn fit<T: Clone + Default>(values: &mut Vec<T>, len: usize) {
     values.reserve_exact(len.saturating_sub(values.len()));
     values.resize(len, T::default());
     values.shrink_to_fit();
-}
-
-/// The threads' view of a [`Store`].
-pub(crate) struct Writer<'a> {
-    width: usize,
-    indices: Shared<'a, u32>,
-    distances: Shared<'a, f64>,
-    lengths: Shared<'a, u32>,
-    homes: Shared<'a, u64>,
-    spills: AtomicU32,
-    spilt: AtomicUsize,
-    most_spilt: usize,
-    spill_room: usize,
-}
-
-impl Writer<'_> {
-    /// A spill for one thread.
-    pub(crate) fn spill(&self) -> Spill {
-        let (indices, distances) = (with_room(self.spill_room), with_room(self.spill_room));
-        Spill { number: self.spills.fetch_add(1, Relaxed), indices, distances, counted: 0 }
-    }
-
-    pub(crate) fn wants_distances(&self) -> bool {
-        !self.distances.is_empty() || !self.homes.is_empty()
-    }
-
-    /// Adds the place of a row that will soon be written.
-    #[inline(always)]
-    pub(crate) fn add_errands(&self, row: usize, errands: &mut Errands) {
-        if self.width > 0 {
-            self.indices.add_errands(row * self.width, self.width.min(64), errands);
-            self.distances.add_errands(row * self.width, self.width.min(64), errands);
-        }
-        if !self.lengths.is_empty() {
-            self.lengths.add_errands(row, 1, errands);
-            self.homes.add_errands(row, 1, errands);
-        }
-    }
-
-    /// # Safety
-    /// No other thread may write the same row.
-    #[inline(always)]
-    pub(crate) unsafe fn put(
-        &self,
-        row: usize,
-        indices: &[u32],
-        distances: &[f64],
-        spill: &mut Spill,
-    ) -> Result<(), Error> {
-        let placed = indices.len().min(self.width);
-        // SAFETY: each slice belongs to this row alone, and the caller has the row to itself.
-        unsafe {
-            copy(&indices[..placed], self.indices.slice(row * self.width, placed));
-            if !self.distances.is_empty() {
-                copy(&distances[..placed], self.distances.slice(row * self.width, placed));
-            }
-            if !self.lengths.is_empty() {
-                self.lengths.slice(row, 1)[0] = indices.len() as u32;
-            }
-            if placed < indices.len() {
-                self.homes.slice(row, 1)[0] =
-                    u64::from(spill.number) << PLACE_BITS | spill.indices.len() as u64;
-                self.spill_over(&indices[placed..], &distances[placed..], spill)?;
-            }
-        }
-        Ok(())
-    }
-
-    fn spill_over(
-        &self,
-        indices: &[u32],
-        distances: &[f64],
-        spill: &mut Spill,
-    ) -> Result<(), Error> {
-        memory::reserve(&mut spill.indices, indices.len(), ADVICE)?;
-        memory::reserve(&mut spill.distances, indices.len(), ADVICE)?;
-        spill.indices.extend_from_slice(indices);
-        spill.distances.extend_from_slice(distances);
-        let new = spill.indices.len() - spill.counted;
-        if new >= 4096 {
-            spill.counted += new;
-            let total = self.spilt.fetch_add(new, Relaxed) + new;
-            if total > self.most_spilt {
-                return Err(allnn_graph::Error::too_large(12 * total as u128, ADVICE).into());
-            }
-            // Threads grow their spills side by side, and the final arrays need as much again.
-            if total >> 24 != (total - new) >> 24 {
-                memory::check(12 * total as u128, ADVICE)?;
-            }
-        }
-        Ok(())
-    }
-}
-
-/// Copies a short row without a call: two blocks of fixed size, which may overlap, cover it.
-#[inline(always)]
-fn copy<T: Copy>(from: &[T], to: &mut [T]) {
-    #[inline(always)]
-    fn ends<T: Copy, const N: usize>(from: &[T], to: &mut [T]) {
-        let last = from.len() - N;
-        to[..N].copy_from_slice(&from[..N]);
-        to[last..last + N].copy_from_slice(&from[last..]);
-    }
-    match from.len() {
-        0 => {}
-        1..=2 => ends::<T, 1>(from, to),
-        4..=8 => ends::<T, 4>(from, to),
-        9..=16 => ends::<T, 8>(from, to),
-        _ => to.copy_from_slice(from),
-    }
 }

@@ -1,0 +1,74 @@
+//! The formula in plain `f64`, one pair at a time. `P` is the norm.
+
+use super::{L1, L2, LINF, Lists};
+use crate::layout::Layout;
+use crate::machine::LANES;
+use allnn_geometry::Points;
+
+#[inline(always)]
+fn accumulate<const P: u8>(sum: f64, step: f64) -> f64 {
+    match P {
+        L2 => sum + step * step,
+        L1 => sum + step.abs(),
+        _ if step.abs() > sum => step.abs(),
+        _ => sum,
+    }
+}
+
+/// The rank of two points whose difference on each axis is `step(axis)`.
+#[inline(always)]
+pub(super) fn rank_by<const P: u8>(
+    dims: usize,
+    periods: Option<&[f64]>,
+    step: impl Fn(usize) -> f64,
+) -> u64 {
+    let mut sum = 0.0;
+    for axis in 0..dims {
+        let mut step = step(axis);
+        if let Some(periods) = periods {
+            step = if periods[axis] - step.abs() < step.abs() {
+                periods[axis] - step.abs()
+            } else {
+                step
+            };
+        }
+        // Starting from −0 lets the compiler drop the first addition.
+        sum = accumulate::<P>(if axis == 0 && P != LINF { -0.0 } else { sum }, step);
+    }
+    sum.to_bits()
+}
+
+#[inline(never)]
+pub(super) fn measure_fixed<const P: u8, const D: usize, const PERIODIC: bool>(
+    queries: (&Layout, usize),
+    sites: &Layout,
+    periods: Option<&[f64]>,
+    lists: &mut Lists<u64>,
+) -> u32 {
+    let points: [&[f64; LANES]; D] = std::array::from_fn(|axis| queries.0.column(axis, queries.1));
+    let columns: [&[f64]; D] =
+        std::array::from_fn(|axis| &sites.columns[axis * sites.stride..][..sites.stride]);
+    let periods = periods.filter(|_| PERIODIC);
+    lists.fill(sites, |lane, position| {
+        rank_by::<P>(D, periods, |axis| points[axis][lane] - columns[axis][position])
+    })
+}
+
+/// Four long sums at a time, so that they do not wait on each other.
+pub(super) fn measure_long<const P: u8>(
+    query: &[f64],
+    sites: &Points,
+    rows: &[u32],
+    out: &mut [u64],
+) {
+    for (rows, out) in rows.chunks(4).zip(out.chunks_mut(4)) {
+        let points: [&[f64]; 4] = std::array::from_fn(|at| {
+            &sites.point(rows[at.min(rows.len() - 1)] as usize)[..query.len()]
+        });
+        let mut sums = [0.0; 4];
+        for (axis, x) in query.iter().enumerate() {
+            sums = std::array::from_fn(|at| accumulate::<P>(sums[at], x - points[at][axis]));
+        }
+        out.iter_mut().zip(sums).for_each(|(rank, sum)| *rank = sum.to_bits());
+    }
+}

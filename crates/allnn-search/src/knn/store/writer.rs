@@ -1,0 +1,178 @@
+//! Writing rows to a store from several threads.
+
+use super::{ADVICE, PLACE_BITS, Spill, Store};
+use crate::Error;
+use crate::exact::Table;
+use crate::machine::{LANES, Shared, each_bit, with_room};
+use allnn_graph::internal::memory;
+use std::ptr::write_volatile;
+use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed};
+
+/// The threads' view of a [`Store`].
+pub(crate) struct Writer<'a> {
+    width: usize,
+    indices: Shared<'a, u32>,
+    distances: Shared<'a, f64>,
+    lengths: Shared<'a, u32>,
+    homes: Shared<'a, u64>,
+    spills: AtomicU32,
+    spilt: AtomicUsize,
+    most_spilt: usize,
+    spill_room: usize,
+}
+
+impl Store {
+    pub(crate) fn writer(&mut self) -> Writer<'_> {
+        Writer {
+            width: self.width,
+            indices: Shared::new(&mut self.indices),
+            distances: Shared::new(&mut self.distances),
+            lengths: Shared::new(&mut self.lengths),
+            homes: Shared::new(&mut self.homes),
+            spills: AtomicU32::new(0),
+            spilt: AtomicUsize::new(0),
+            most_spilt: self.most_spilt,
+            spill_room: self.spill_room,
+        }
+    }
+}
+
+impl Writer<'_> {
+    /// A spill for one thread.
+    pub(crate) fn spill(&self) -> Spill {
+        let (indices, distances) = (with_room(self.spill_room), with_room(self.spill_room));
+        Spill { number: self.spills.fetch_add(1, Relaxed), indices, distances, counted: 0 }
+    }
+
+    pub(crate) fn wants_distances(&self) -> bool {
+        !self.distances.is_empty() || !self.homes.is_empty()
+    }
+
+    /// Starts to load the places of rows that will soon be written.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, rows: &[u32; LANES]) {
+        self.indices.prefetch_rows(rows, self.width, self.width.min(64));
+        self.distances.prefetch_rows(rows, self.width, self.width.min(64));
+        if !self.lengths.is_empty() {
+            self.lengths.prefetch_rows(rows, 1, 1);
+            self.homes.prefetch_rows(rows, 1, 1);
+        }
+    }
+
+    /// # Safety
+    /// No other thread may write the same row.
+    #[inline(always)]
+    pub(crate) unsafe fn put(
+        &self,
+        row: usize,
+        indices: &[u32],
+        distances: &[f64],
+        spill: &mut Spill,
+    ) -> Result<(), Error> {
+        let placed = indices.len().min(self.width);
+        // SAFETY: each slice belongs to this row alone, and the caller has the row to itself.
+        unsafe {
+            copy(&indices[..placed], self.indices.slice(row * self.width, placed));
+            if !self.distances.is_empty() {
+                copy(&distances[..placed], self.distances.slice(row * self.width, placed));
+            }
+            if !self.lengths.is_empty() {
+                self.lengths.slice(row, 1)[0] = indices.len() as u32;
+            }
+            if placed < indices.len() {
+                self.homes.slice(row, 1)[0] =
+                    u64::from(spill.number) << PLACE_BITS | spill.indices.len() as u64;
+                self.spill_over(&indices[placed..], &distances[placed..], spill)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The most entries that a row can have without a spill.
+    pub(crate) fn width(&self) -> usize {
+        self.width
+    }
+
+    /// Writes the first entries of some lanes of a table as rows, which are no longer than the width.
+    ///
+    /// # Safety
+    /// No other thread may write the same rows.
+    #[inline(always)]
+    pub(crate) unsafe fn put_table(
+        &self,
+        table: &Table,
+        lanes: u32,
+        rows: &[u32; LANES],
+        lengths: &[usize; LANES],
+    ) {
+        let Self { width, indices, distances, .. } = *self;
+        let (sites, values) =
+            (&table.rows[..table.depth.min(width)], &table.values[..table.depth.min(width)]);
+        for lane in each_bit(lanes) {
+            let (first, len) = (rows[lane] as usize * width, lengths[lane].min(sites.len()));
+            // SAFETY: each slice belongs to this row alone, and the caller has the row to itself.
+            unsafe {
+                let places = indices.slice(first, len).iter_mut().zip(sites);
+                // Volatile stores keep the loops from becoming gathers.
+                if distances.is_empty() {
+                    places.for_each(|(index, line)| write_volatile(index, line.0[lane] as u32));
+                } else {
+                    let others = distances.slice(first, len).iter_mut().zip(values);
+                    for ((index, sites), (distance, values)) in places.zip(others) {
+                        write_volatile(index, sites.0[lane] as u32);
+                        write_volatile(distance, values.0[lane]);
+                    }
+                }
+            }
+        }
+        if !self.lengths.is_empty() {
+            // SAFETY: as above.
+            each_bit(lanes).for_each(|lane| unsafe {
+                self.lengths.slice(rows[lane] as usize, 1)[0] = lengths[lane] as u32
+            });
+        }
+    }
+
+    fn spill_over(
+        &self,
+        indices: &[u32],
+        distances: &[f64],
+        spill: &mut Spill,
+    ) -> Result<(), Error> {
+        memory::reserve(&mut spill.indices, indices.len(), ADVICE)?;
+        memory::reserve(&mut spill.distances, indices.len(), ADVICE)?;
+        spill.indices.extend_from_slice(indices);
+        spill.distances.extend_from_slice(distances);
+        let new = spill.indices.len() - spill.counted;
+        if new >= 4096 {
+            spill.counted += new;
+            let total = self.spilt.fetch_add(new, Relaxed) + new;
+            if total > self.most_spilt {
+                return Err(allnn_graph::Error::too_large(12 * total as u128, ADVICE).into());
+            }
+            // Threads grow their spills side by side, and the final arrays need as much again.
+            if total >> 24 != (total - new) >> 24 {
+                memory::check(12 * total as u128, ADVICE)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Copies a short row without a call: two blocks of fixed size, which may overlap, cover it.
+#[inline(always)]
+fn copy<T: Copy>(from: &[T], to: &mut [T]) {
+    #[inline(always)]
+    fn ends<T: Copy, const N: usize>(from: &[T], to: &mut [T]) {
+        let last = from.len() - N;
+        to[..N].copy_from_slice(&from[..N]);
+        to[last..last + N].copy_from_slice(&from[last..]);
+    }
+    match from.len() {
+        0 => {}
+        1..=2 => ends::<T, 1>(from, to),
+        4..=8 => ends::<T, 4>(from, to),
+        9..=16 => ends::<T, 8>(from, to),
+        _ => to.copy_from_slice(from),
+    }
+}
