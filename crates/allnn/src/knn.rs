@@ -2,7 +2,7 @@
 
 use crate::index::tuned_index;
 use crate::options::option_setters;
-use crate::{Error, KnnRule, Neighbours, Options, Points, Report, Ties, papers};
+use crate::{Algorithm, Error, KnnRule, Neighbours, Options, Points, Report, Ties, papers};
 use allnn_geometry::Norm;
 
 /// A search for the k nearest neighbours of every point.
@@ -144,6 +144,14 @@ impl Knn {
         }
     }
 
+    /// The dense scan reads the points as they are, so it needs no layout.
+    fn index(&self, sites: Points, norm: &Norm) -> Result<allnn_search::Index, Error> {
+        match (self.options.algorithm, self.options.tree) {
+            (Algorithm::Brute, None) => Ok(allnn_search::Index::new(sites, norm.clone())),
+            _ => tuned_index(sites, norm, &self.options),
+        }
+    }
+
     fn run_tuned(
         &self,
         points: Points,
@@ -168,7 +176,7 @@ impl Knn {
             )),
         };
         let Some(ignored) = &self.ignored else {
-            let index = tuned_index(sites, norm, &self.options)?;
+            let index = self.index(sites, norm)?;
             let found = match own {
                 true => index.knn(&self.rule, groups.map(|labels| labels.0), &settings)?,
                 false => index.knn_of(&points, &self.rule, groups, &settings)?,
@@ -186,7 +194,7 @@ impl Knn {
             allnn_search::Error::check_length("labels", labels.len(), sites.len())?;
             kept_labels.extend(kept.iter().map(|&row| labels[row as usize]));
         }
-        let index = tuned_index(sites.select(&kept), norm, &self.options)?;
+        let index = self.index(sites.select(&kept), norm)?;
         let found = index.knn_of(
             &points,
             &self.rule,
