@@ -22,6 +22,7 @@ SUITES = {
         knn_suites.dense,
         knn_suites.metrics,
         knn_suites.scale,
+        knn_suites.two_threads,
         knn_suites.queries,
         other_suites.pairs,
         other_suites.mst,
@@ -36,11 +37,11 @@ SUITES = {
 
 def main() -> None:
     """Runs the suites and the files that the command line names."""
-    listing = "\n".join(f"  {name:9}{suite.__doc__}" for name, suite in SUITES.items())
+    listing = "\n".join(f"  {name:13}{suite.__doc__}" for name, suite in SUITES.items())
     parser = argparse.ArgumentParser(
         prog="cargo xtask bench",
         description=__doc__,
-        epilog=f"suites:\n{listing}\n  all      Every suite.",
+        epilog=f"suites:\n{listing}\n  all          Every suite.",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument(

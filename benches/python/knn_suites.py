@@ -1,9 +1,10 @@
 """The benchmarks of k-nearest-neighbour graphs."""
 
 import subprocess
+from functools import partial
 
 import chart
-from timing import Bench, fastest, geometric_mean, heading, row, times
+from timing import Bench, fastest, geometric_mean, heading, in_turn, row, times
 
 TREE_PEERS = ["kiddo", "kiddo-sorted", "quitefastmst"]
 SLOWER_PEERS = ["scipy", "pykdtree", "nanoflann"]
@@ -126,12 +127,13 @@ def dims(bench: Bench) -> None:
         # The tree peers take minutes where nothing prunes, so only the quickest of them runs there.
         hopeless = points.startswith(("uniform12", "uniform16"))
         peers = ["quitefastmst", "faiss", "sklearn-brute"] if hopeless else peers_for(bench, points)
-        ours, theirs = bench.race(
+        first, theirs = bench.race(
             peers + ["kiddo-sorted"] * points.startswith("uniform16"), "knn", points, k=10
         )
-        forced = [
-            bench.time("allnn", "knn", points, k=10, algorithm=name) for name in ("tree", "brute")
-        ]
+        ours, *forced = in_turn(
+            partial(bench.time, "allnn", "knn", points, k=10, algorithm=name)
+            for name in ("auto", "tree", "brute")
+        )
         bench.agree(f"methods on {points}", ours, forced, within=0)
         best, regret = fastest(theirs), ours.seconds / fastest(forced).seconds
         row(
@@ -141,7 +143,7 @@ def dims(bench: Bench) -> None:
             times(regret),
             best.name,
             best,
-            times(best.seconds / ours.seconds),
+            times(best.seconds / first.seconds),
         )
 
 
@@ -170,35 +172,49 @@ def metrics(bench: Bench) -> None:
         ("uniform3", [*others, {"box": 1}]),
         ("globe2", [{"metric": "haversine"}]),
     ]:
-        plain = bench.time("allnn", "knn", points, k=10)
-        for choice in choices:
-            ours = bench.time("allnn", "knn", points, "", k=10, **choice)
+        plain, *timings = in_turn(
+            (
+                partial(bench.time, "allnn", "knn", points, "", k=10, **choice)
+                for choice in [{}, *choices]
+            ),
+            rounds=3,
+        )
+        for choice, ours in zip(choices, timings, strict=True):
             row(points, choice.get("metric", "periodic"), ours, times(ours.seconds / plain.seconds))
 
 
 def scale(bench: Bench) -> None:
-    """Ten million points, two threads, and the cost of only writing the output."""
-    heading("Scale, k=10", "Job", "ns a point", "÷ the first", "MB", "MB allowed")
-    jobs = [
-        ("knn", 1_000_000, 1),
-        ("knn", 1_000_000, 2),
-        ("knn", 10_000_000, 1),
-        ("write", 1_000_000, 1),
-    ]
-    first = 0.0
-    for job, count, threads in jobs:
-        ours = bench.time("allnn", job, f"uniform3-{count}", k=10, threads=threads)
-        each = ours.seconds / count * 1e9
-        first = first or each
+    """Ten million points, and the cost of only writing the output."""
+    heading("Scale, k=10, 1 thread", "Job", "ns a point", "÷ the first", "MB", "MB allowed")
+    jobs = [("knn", 1_000_000), ("knn", 10_000_000), ("write", 1_000_000)]
+    timings = in_turn(
+        partial(bench.time, "allnn", job, f"uniform3-{count}", k=10) for job, count in jobs
+    )
+    first = timings[0].seconds / jobs[0][1]
+    for (job, count), ours in zip(jobs, timings, strict=True):
         what = "filling the output only" if job == "write" else "uniform3"
-        name = f"{what}, {count:,} points, threads: {threads}"
+        each, allowed = ours.seconds / count, f"{count * (120 + 72) / 1e6:.0f}"
         row(
-            name,
-            f"{each:.0f}",
+            f"{what}, {count:,} points",
+            f"{each * 1e9:.0f}",
             times(each / first),
             ours.megabytes,
-            f"{count * (120 + 72) / 1e6:.0f}",
+            allowed,
         )
+
+
+def two_threads(bench: Bench) -> None:
+    """The eleven workloads on two threads beside one."""
+    heading("Two threads beside one", "Points", "k", "one, s", "two, s", "speed-up")
+    ratios = []
+    for points, k in WORKLOADS:
+        one, two = in_turn(
+            partial(bench.time, "allnn", "knn", points, k=k, threads=count) for count in (1, 2)
+        )
+        bench.agree(f"threads on {points}", one, [two], within=0)
+        ratios.append(one.seconds / two.seconds)
+        row(points, k, one, two, times(ratios[-1]))
+    row("geometric mean", "", "", "", geometric_mean(ratios))
 
 
 def queries(bench: Bench) -> None:

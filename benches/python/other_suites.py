@@ -171,8 +171,8 @@ def csv(bench: Bench) -> None:
                 "10",
                 "--stats",
             ]
-            runs = []
-            for _ in range(3):
+            runs, arrows = [], []
+            for _ in range(5):
                 result.unlink(missing_ok=True)
                 done = subprocess.run(
                     [*command, f"--threads={threads}", "-o", result],
@@ -180,10 +180,11 @@ def csv(bench: Bench) -> None:
                     capture_output=True,
                 )
                 runs.append(json.loads(done.stderr.splitlines()[-1]))
+                arrows.append(bench.time("pyarrow", "read", str(source), threads=threads))
             read, compute, write = (
                 min(run[f"{part}_seconds"] for run in runs) for part in ("read", "compute", "write")
             )
-            arrow = bench.time("pyarrow", "read", str(source), threads=threads)
+            arrow = fastest(arrows)
             whole = times((read + compute + write) / compute)
             row(
                 threads,

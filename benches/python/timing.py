@@ -5,7 +5,7 @@ import math
 import os
 import subprocess
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -101,6 +101,13 @@ class Bench:
 def fastest(timings: Iterable[Timing]) -> Timing:
     """The quickest of some timings."""
     return min(timings, key=lambda timing: timing.seconds)
+
+
+def in_turn(jobs: Iterable[Callable[[], Timing]], rounds: int = 5) -> list[Timing]:
+    """The least time of each job over some rounds of all, so that a slow spell hits them alike."""
+    listed = list(jobs)
+    timings = [[job() for job in listed] for _ in range(rounds)]
+    return [fastest(runs) for runs in zip(*timings, strict=True)]
 
 
 def times(ratio: float) -> str:
