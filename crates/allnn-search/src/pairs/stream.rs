@@ -113,3 +113,37 @@ impl Iterator for PairStream {
         None
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::{Index, Settings};
+    use allnn_geometry::{Metric, Space};
+    use allnn_graph::Edges;
+    use allnn_testkit::{Family, Rng, brute};
+
+    /// Small batches leave most lanes of a packet dead, which a user's batches do only at a million pairs.
+    #[test]
+    fn small_batches_equal_brute_force() {
+        for seed in 0..300 {
+            let mut rng = Rng::with_seed(seed);
+            let (family, dims) = (Family::ALL[seed as usize % Family::ALL.len()], rng.usize(1..7));
+            let points = family.points(rng.usize(2..120), dims, seed);
+            let periods: Vec<f64> = (0..dims).map(|_| [0.0, 1.0, 0.3][rng.usize(..3)]).collect();
+            let space = Space::new(&Metric::Euclidean, Some(&periods), &points).unwrap();
+            let (points, norm) = (space.embed(&points).unwrap(), space.norm());
+            let mut expected = brute::all_pairs(&points, None, norm);
+            let radius = expected[rng.usize(..=expected.len() / 20)].distance;
+            expected.retain(|edge| edge.distance <= radius);
+            expected.sort_by_key(|edge| (edge.source, edge.target));
+
+            let pairs = Index::new(points, norm.clone()).pairs(&Settings::default());
+            let mut found = Edges::new();
+            for batch in
+                pairs.stream_within(norm.radius(radius).unwrap(), rng.usize(1..20)).unwrap()
+            {
+                found.append(batch.unwrap()).unwrap();
+            }
+            assert_eq!(found, expected.into_iter().collect(), "seed {seed}");
+        }
+    }
+}

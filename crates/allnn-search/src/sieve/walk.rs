@@ -36,14 +36,12 @@ impl Sieve<'_> {
         let (sites, base) = (self.plan.sites, self.region.len());
         (self.stage.len, self.stage.waiting) = (base, 0);
         // Among its own set, a packet starts at its leaf and climbs, so its limits are tight before
-        // it meets the large boxes. An outside packet comes down from the root.
-        let (mut top, mut above) = (0, if self.is_self_join() { self.path.len() } else { 0 });
-        let mut next = match above {
-            0 => Next::Node(sites.root(), !0),
-            _ if home => Next::Leaf(self.own_leaf),
-            _ => Next::Nothing,
-        };
-        let mut at_home = home && above > 0;
+        // it meets the large boxes. An outside packet comes down from the root, and so does an image,
+        // which may be near the sites of its own leaf that are not in the packet.
+        let mut at_home = home && self.is_self_join();
+        let (mut top, mut above) = (0, if at_home { self.path.len() } else { 0 });
+        let mut next =
+            if at_home { Next::Leaf(self.own_leaf) } else { Next::Node(sites.root(), !0) };
         // The lanes that may want the next child.
         let mut takers = self.packet.live;
         let sketch = self.plan.sketch.filter(|_| D == 0 && home && self.sketched);

@@ -1,5 +1,5 @@
 use crate::{Trial, trials};
-use allnn_geometry::Norm;
+use allnn_geometry::{Metric, Norm, Points, Space};
 use allnn_graph::{Edge, Edges};
 use allnn_search::{Index, Pairs, Settings};
 use allnn_testkit::{Family, brute};
@@ -110,4 +110,19 @@ fn selection_agrees_with_counting_on_large_inputs() {
             assert!(below < k && k <= pairs.count(distance).unwrap(), "{family:?}");
         }
     }
+}
+
+/// A batch holds only some points of a leaf, and the others may be near them across the boundary.
+#[test]
+fn a_stream_finds_pairs_across_a_periodic_boundary_within_one_leaf() {
+    let side = |y: f64| (1..=100).map(move |x| [f64::from(10 * x), y]);
+    // These have pairs enough for several batches.
+    let crowd = (0..1600).map(|at| [f64::from(at) * 1e-6, 0.5]);
+    let rows: Vec<_> = side(0.01).chain(crowd).chain(side(0.99)).collect();
+    let points = Points::from_rows(&rows).unwrap();
+    let space = Space::new(&Metric::Euclidean, Some(&[0.0, 1.0]), &points).unwrap();
+    let pairs = Index::new(points, space.norm().clone()).pairs(&Settings::default());
+    let batches: Vec<_> = pairs.stream(0.05).unwrap().map(|batch| batch.unwrap().len()).collect();
+    assert!(batches.len() > 1);
+    assert_eq!(batches.iter().sum::<usize>(), 100 + 1600 * 1599 / 2);
 }
