@@ -34,6 +34,7 @@ pub enum Error {
 
 impl Error {
     /// Fails unless a list of `what` has one entry for each of `points` points.
+    #[doc(hidden)]
     pub fn check_length(what: &'static str, found: usize, points: usize) -> Result<(), Self> {
         if found == points { Ok(()) } else { Err(Self::Length { what, found, points }) }
     }

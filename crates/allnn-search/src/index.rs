@@ -82,6 +82,16 @@ impl Index {
 
     /// The neighbours of each site among the others. With `groups`, one label for each site, only
     /// among those with another label.
+    ///
+    /// ```
+    /// # use allnn_geometry::{Norm, Points};
+    /// # use allnn_search::{Index, Settings};
+    /// let index = Index::new(Points::from_flat(&[0, 1, 3, 7], 1)?, Norm::EUCLIDEAN);
+    /// let rule = allnn_graph::KnnRule::new(1);
+    /// let found = index.knn(&rule, Some(&[5, 5, 9, 9]), &Settings::default())?;
+    /// assert_eq!(found.neighbours.indices(), [2, 2, 1, 1]);
+    /// # Ok::<(), allnn_search::Error>(())
+    /// ```
     pub fn knn(
         &self,
         rule: &KnnRule,
@@ -110,6 +120,17 @@ impl Index {
 
     /// For each query, the sites within its radius, **in the order of their rows**. `radii` has one
     /// radius for each query, or one for all.
+    ///
+    /// ```
+    /// # use allnn_geometry::{Norm, Points};
+    /// # use allnn_search::{Index, Settings};
+    /// let index = Index::new(Points::from_flat(&[0, 1, 3, 7], 1)?, Norm::EUCLIDEAN);
+    /// let queries = Points::from_flat(&[2.5, 7.0], 1)?;
+    /// let rows = index.within(&queries, &[1.5, 0.0], &Settings::default())?;
+    /// assert_eq!(rows.row(0).collect::<Vec<_>>(), [(1, 1.5), (2, 0.5)]);
+    /// assert_eq!(rows.row(1).collect::<Vec<_>>(), [(3, 0.0)]);
+    /// # Ok::<(), allnn_search::Error>(())
+    /// ```
     pub fn within(
         &self,
         queries: &Points,
@@ -193,6 +214,15 @@ impl Index {
     ///
     /// With `min_samples` above 1 the weight is the mutual reachability of HDBSCAN: no less than
     /// the distance from either end to its `min_samples`-th nearest point, itself counted.
+    ///
+    /// ```
+    /// # use allnn_geometry::{Norm, Points};
+    /// # use allnn_search::{Index, Settings};
+    /// let index = Index::new(Points::from_flat(&[0, 1, 3, 7], 1)?, Norm::EUCLIDEAN);
+    /// let (edges, _) = index.spanning_tree(1, &Settings::default())?;
+    /// assert_eq!(edges.distances(), [1.0, 2.0, 4.0]);
+    /// # Ok::<(), allnn_search::Error>(())
+    /// ```
     pub fn spanning_tree(
         &self,
         min_samples: usize,

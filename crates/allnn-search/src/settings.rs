@@ -66,6 +66,15 @@ pub enum Method {
 }
 
 /// Choices that change how long a search takes, never its answer.
+///
+/// ```
+/// use allnn_search::{Method, Settings, Simd};
+///
+/// let mut settings = Settings::default();
+/// (settings.threads, settings.simd, settings.method) = (2, Some(Simd::Scalar), Method::Tree);
+/// assert_eq!((settings.threads_in_use(), settings.simd_in_use()?), (2, Simd::Scalar));
+/// # Ok::<(), allnn_search::Error>(())
+/// ```
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Settings {

@@ -11,6 +11,19 @@ use std::ops::Range;
 
 /// The pairs within a radius, ordered by (i, j), in batches of bounded size; from [`Pairs::stream`].
 /// No batch is empty, and it ends after an error.
+///
+/// ```
+/// use allnn_geometry::{Norm, Points};
+/// use allnn_search::{Index, Settings};
+///
+/// let index = Index::new(Points::from_flat(&[0, 1, 3, 7], 1)?, Norm::EUCLIDEAN);
+/// let mut total = 0.0;
+/// for batch in index.pairs(&Settings::default()).stream(3.0)? {
+///     total += batch?.distances().iter().sum::<f64>();
+/// }
+/// assert_eq!(total, 1.0 + 3.0 + 2.0);
+/// # Ok::<(), allnn_search::Error>(())
+/// ```
 #[derive(Debug)]
 pub struct PairStream {
     pairs: Pairs,
