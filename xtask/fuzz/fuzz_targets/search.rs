@@ -8,7 +8,7 @@ use allnn_testkit::{EXPONENTS, brute};
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let Some((choices, rest)) = data.split_first_chunk::<8>() else { return };
     let [dims, k, q, flags, simd, tree, style, pick] = choices.map(usize::from);
-    let dims = 1 + dims % 5;
+    let dims = 1 + dims % 6;
     // Small steps make ties and copies; raw bits make every scale.
     let mut values: Vec<f64> = match style % 4 {
         0 => rest.iter().map(|&byte| f64::from(byte % 8)).collect(),
@@ -22,7 +22,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         _ => rest.as_chunks().0.iter().map(|&bits| f64::from_le_bytes(bits)).collect(),
     };
     values.retain(|value| value.is_finite());
-    values.truncate((values.len() / dims).min(120) * dims);
+    values.truncate((values.len() / dims).min(300) * dims);
     let points = Points::from_vec(values, dims).unwrap();
 
     let mut options = Options::default().metric(Metric::Minkowski(EXPONENTS[q % EXPONENTS.len()]));
@@ -40,6 +40,12 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let ties = if flags & 2 == 0 { Ties::First } else { Ties::All };
     let rule = KnnRule::new(1 + k % 40).ties(ties).skip_coincident(flags & 4 != 0);
     assert_eq!(index.knn(rule).unwrap(), brute::knn(&embedded, norm, &rule));
+    let queries =
+        points.select(&(0..points.len() as u32).step_by(1 + pick % 3).collect::<Vec<_>>());
+    assert_eq!(
+        index.query(&queries, rule).unwrap(),
+        brute::knn_where(&space.embed(&queries).unwrap(), &embedded, norm, &rule, |_, _| true)
+    );
     let min_samples = 1 + k % 4;
     assert_eq!(
         index.mutual_reachability_mst(min_samples).unwrap(),
