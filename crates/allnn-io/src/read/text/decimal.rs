@@ -1,4 +1,4 @@
-//! The usual decimal numbers, read with no branch on their digits.
+//! The usual decimal numbers, read with few branches on their digits.
 //!
 //! A general parser branches on how many digits a number has and how large they are, and in a
 //! table of measurements the processor guesses those wrongly for most numbers. Whatever this one
@@ -26,67 +26,94 @@ const RECIPROCALS: [(u64, i32); MOST_PLACES + 1] = {
 const TENS: [u64; 9] = [1, 10, 100, 1000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
 
 /// The number that `text` starts with, and its length; or `None` if that takes the general parser.
-#[inline]
+#[inline(always)]
 pub(super) fn leading(text: &[u8]) -> Option<(f64, usize)> {
     let text: &[u8; WINDOW] = text.first_chunk()?;
     let negative = text[0] == b'-';
-    let (mut digits, whole) = eight(text, usize::from(negative), true);
-    if !(1..8).contains(&whole) {
-        return None;
-    }
-    let (mut end, mut places) = (usize::from(negative) + whole, 0);
+    let (start, mut places) = (usize::from(negative), 0);
+    let (mut digits, mut end) = match text[start..] {
+        [digit @ b'0'..=b'9', b'.', ..] => (u64::from(digit - b'0'), start + 1),
+        _ => match digits_at(text, start) {
+            (whole, len @ 1..8) => (value(whole, len), start + len),
+            _ => return None,
+        },
+    };
     if text[end] == b'.' {
         end += 1;
-        let (first, len) = eight(text, end, true);
-        (digits, places) = (digits * TENS[len] + first, len);
-        if len == 8 {
-            let (second, more) = eight(text, end + 8, true);
-            let (third, last) = eight(text, end + 16, more == 8);
-            let rest = second * TENS[last] + third;
-            digits = digits.checked_mul(TENS[more] * TENS[last])?.checked_add(rest)?;
-            places += more + last;
+        let (first, len) = digits_at(text, end);
+        if len < 8 {
+            (digits, places) = (digits * TENS[len] + value(first, len), len);
+        } else {
+            let ((second, more), (third, last)) =
+                (digits_at(text, end + 8), digits_at(text, end + 16));
+            let last = select_unpredictable(more == 8, last, 0);
+            let (head, rest) = (
+                digits * TENS[8] + value(first, 8),
+                value(second, more) * TENS[last] + value(third, last),
+            );
+            digits = head.checked_mul(TENS[more] * TENS[last])?.checked_add(rest)?;
+            places = 8 + more + last;
         }
         end += places;
     }
-    match text[end..] {
-        [b'e' | b'E', sign @ (b'+' | b'-'), tens @ b'0'..=b'9', ones @ b'0'..=b'9', next, ..]
-            if !next.is_ascii_digit() =>
-        {
-            let power = isize::from(10 * (tens - b'0') + ones - b'0');
-            places =
-                places.checked_add_signed(select_unpredictable(sign == b'-', power, -power))?;
-            end += 4;
-        }
-        [b'e' | b'E' | b'0'..=b'9', ..] => return None,
-        _ => {}
+    if text[end] | 0x20 == b'e' || places == 24 {
+        let [
+            b'e' | b'E',
+            sign @ (b'+' | b'-'),
+            tens @ b'0'..=b'9',
+            ones @ b'0'..=b'9',
+            ..b'0' | b':'..,
+            ..,
+        ] = text[end..]
+        else {
+            return None;
+        };
+        let power = isize::from(10 * (tens - b'0') + (ones - b'0'));
+        places = places.checked_add_signed(select_unpredictable(sign == b'-', power, -power))?;
+        end += 4;
     }
     let size = nearest(digits, places)?;
     Some((f64::from_bits(size.to_bits() | u64::from(negative) << 63), end))
 }
 
-/// The value and the count of up to eight digits from `at` on; of none unless `wanted`.
+/// The eight bytes from `at` on, each less `'0'`, and how many digits they start with.
 #[inline(always)]
-fn eight(text: &[u8; WINDOW], at: usize, wanted: bool) -> (u64, usize) {
+fn digits_at(text: &[u8; WINDOW], at: usize) -> (u64, usize) {
     const EACH: u64 = u64::from_le_bytes([1; 8]);
     let word =
         text[at..].first_chunk().map_or(0, |&bytes| u64::from_le_bytes(bytes)) ^ (0x30 * EACH);
     let others = (word.wrapping_add(0x76 * EACH) | word) & (0x80 * EACH);
-    let count = select_unpredictable(wanted, others.trailing_zeros() / 8, 0);
+    (word, others.trailing_zeros() as usize / 8)
+}
+
+/// The number that the first `len` digits of a word make.
+#[inline(always)]
+fn value(word: u64, len: usize) -> u64 {
     // Zeros come in before the digits, and then neighbours join into twos, fours and the eight.
-    let ones = word << (32 - 4 * count) << (32 - 4 * count);
-    let twos = (ones * 10 + (ones >> 8)) & 0x00ff_00ff_00ff_00ff;
-    let fours = (twos * 100 + (twos >> 16)) & 0x0000_ffff_0000_ffff;
-    (fours.wrapping_mul(10_000).wrapping_add(fours >> 32) & 0xffff_ffff, count as usize)
+    const JOINS: [u64; 9] = {
+        let (mut joins, mut len) = ([0; 9], 1);
+        while len <= 8 {
+            joins[len] = (1 + (10 << 8)) << (64 - 8 * len);
+            len += 1;
+        }
+        joins
+    };
+    let twos = word.wrapping_mul(JOINS[len]) >> 8 & 0x00ff_00ff_00ff_00ff;
+    let fours = twos.wrapping_mul(1 + (100 << 16)) >> 16 & 0x0000_ffff_0000_ffff;
+    fours.wrapping_mul(1 + (10_000 << 32)) >> 32
 }
 
 /// The double nearest to `digits` × 10^−`places`, unless it lies too near half way between two.
 #[inline(always)]
 fn nearest(digits: u64, places: usize) -> Option<f64> {
     let (&(reciprocal, power), zeros) = (RECIPROCALS.get(places)?, (digits | 1).leading_zeros());
-    // The true product is from `low` up to `low` + 2. If both round alike, so does it.
+    // The true product is from `low` up to `low` + 2, so it rounds as `low` does unless half way is between.
     let low = ((u128::from(digits << zeros) * u128::from(reciprocal)) >> 65) as i64;
     let scale = f64::from_bits(((1023 + 65 + power - zeros as i32) as u64) << 52);
-    (low as f64 == low.wrapping_add(2) as f64 || digits == 0).then_some(low as f64 * scale)
+    // Of its 62 or 63 bits a double keeps 53.
+    let half = 256 << (low >> 62);
+    let past_half = (low.wrapping_add(2) & (2 * half - 1)) - half;
+    (!(0..=2).contains(&past_half)).then_some(low as f64 * scale)
 }
 
 #[cfg(test)]
