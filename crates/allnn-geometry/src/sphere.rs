@@ -7,20 +7,30 @@ use std::f64::consts::PI;
 
 /// Below this sine, the series of the arcsine is good to the last digit.
 const SERIES_END: f64 = 1.0 / 16.0;
-/// This many angles go through the series together, so that their steps overlap.
-const ABREAST: usize = 16;
+/// This many angles take each step together, in loops that the compiler vectorises.
+const BLOCK: usize = 64;
 
 /// Appends the unit vector of each longitude and latitude in degrees.
 pub(crate) fn push_places(places: &[f64], out: &mut Vec<f64>) -> Result<(), Error> {
-    for (places, first_row) in places.chunks(ABREAST).zip((0..).step_by(ABREAST / 2)) {
-        let (sines, cosines) =
-            sin_cos_degrees(std::array::from_fn(|at| places[at.min(places.len() - 1)]));
-        for (at, &[_, latitude]) in places.as_chunks().0.iter().enumerate() {
-            if latitude.abs() > 90.0 {
-                return Err(Error::Latitude { row: first_row + at, value: latitude });
-            }
-            let level = cosines[2 * at + 1];
-            out.extend([level * cosines[2 * at], level * sines[2 * at], sines[2 * at + 1]]);
+    if let Some(row) = places.as_chunks::<2>().0.iter().position(|place| place[1].abs() > 90.0) {
+        return Err(Error::Latitude { row, value: places[2 * row + 1] });
+    }
+    let (mut rests, mut quarters) = ([0.0; BLOCK], [0; BLOCK]);
+    let (mut sines, mut cosines) = ([0.0; BLOCK], [0.0; BLOCK]);
+    for angles in places.chunks(BLOCK) {
+        for ((rest, quarters), &angle) in rests.iter_mut().zip(&mut quarters).zip(angles) {
+            (*rest, *quarters) = reduce(angle);
+        }
+        for at in 0..angles.len() {
+            (sines[at], cosines[at]) = small_sin_cos(rests[at]);
+        }
+        let turned = |at: usize| {
+            let values = [sines[at], cosines[at], -sines[at], -cosines[at]];
+            (values[quarters[at] % 4], values[(quarters[at] + 1) % 4])
+        };
+        for at in (0..angles.len()).step_by(2) {
+            let ((east, meridian), (up, level)) = (turned(at), turned(at + 1));
+            out.extend_from_slice(&[level * meridian, level * east, up]);
         }
     }
     Ok(())
@@ -40,29 +50,33 @@ pub(crate) fn push_direction(vector: &[f64], row: usize, out: &mut Vec<f64>) -> 
     Ok(())
 }
 
-/// Reduces in degrees, which is exact, so that 180 equals −180 and each pole is one point.
-#[inline]
-fn sin_cos_degrees(degrees: [f64; ABREAST]) -> ([f64; ABREAST], [f64; ABREAST]) {
-    let degrees = degrees.map(|angle| if angle.abs() <= 360.0 { angle } else { angle % 360.0 });
-    let quarters = degrees.map(|angle| ((angle + 405.0) / 90.0) as i32 - 4);
-    let rests: [f64; ABREAST] =
-        std::array::from_fn(|at| (degrees[at] - 90.0 * f64::from(quarters[at])).to_radians());
-    // Taylor series, whose first omitted terms are below 2^-58 for |x| up to π/4.
+/// An angle as up to π/4 and some quarter turns. It reduces in degrees, which is exact, so that
+/// 180 equals −180 and each pole is one point.
+#[inline(always)]
+fn reduce(degrees: f64) -> (f64, usize) {
+    /// Adding this rounds to a whole number, which is then in the lowest bits.
+    const ROUNDER: f64 = (3u64 << 51) as f64;
+    #[cold]
+    #[inline(never)]
+    fn within_a_turn(degrees: f64) -> f64 {
+        degrees % 360.0
+    }
+    let degrees = if degrees.abs() <= 360.0 { degrees } else { within_a_turn(degrees) };
+    let quarters = degrees / 90.0 + ROUNDER;
+    ((degrees - 90.0 * (quarters - ROUNDER)).to_radians(), quarters.to_bits() as usize % 4)
+}
+
+/// Taylor series, whose first omitted terms are below 2^-58 for |x| up to π/4.
+#[inline(always)]
+fn small_sin_cos(x: f64) -> (f64, f64) {
     const SINE: [f64; 8] = inverse_factorials(3);
     const COSINE: [f64; 8] = inverse_factorials(2);
-    let (mut sines, mut cosines) = ([0.0; ABREAST], [0.0; ABREAST]);
-    for (sine_term, cosine_term) in SINE.iter().zip(COSINE).rev() {
-        for ((sine, cosine), x) in sines.iter_mut().zip(&mut cosines).zip(rests) {
-            (*sine, *cosine) = (sine_term - x * x * *sine, cosine_term - x * x * *cosine);
-        }
-    }
-    for (at, x) in rests.into_iter().enumerate() {
-        let (sin, cos) = (x - x * (x * x) * sines[at], 1.0 - x * x * cosines[at]);
-        let turned = [sin, cos, -sin, -cos];
-        (sines[at], cosines[at]) =
-            (turned[(quarters[at] & 3) as usize], turned[((quarters[at] + 1) & 3) as usize]);
-    }
-    (sines, cosines)
+    let (square, fourth) = (x * x, (x * x) * (x * x));
+    let series = |terms: [f64; 8]| {
+        let two = |at: usize| terms[at] - square * terms[at + 1];
+        two(0) + fourth * (two(2) + fourth * (two(4) + fourth * two(6)))
+    };
+    (x - x * square * series(SINE), 1.0 - square * series(COSINE))
 }
 
 /// 1/n! for n = `first`, `first` + 2, and so on.
