@@ -50,7 +50,6 @@ struct Orphan {
 struct Packer {
     layout: Layout,
     orphans: Vec<Orphan>,
-
     /// How many orphans each open subtree has.
     subtrees: Vec<usize>,
 }
@@ -88,7 +87,6 @@ impl Layout {
                         start += len;
                         packer.layout.leaves.push(span);
                         packer.orphans.push(Orphan { span, child: LEAF, least });
-
                         packer.subtrees.push(1);
                     }
                     Step::Join => packer.join(),

@@ -191,8 +191,8 @@ impl<'a> Sieve<'a> {
         if let Some(sketch) = self.plan.sketch {
             self.frame.copy(&sketch.frame);
             self.sketched = vectorised!(self.plan.isa, s => {
-            self.aim::<_, 0>(s, lengths);
-            self.frame.resolves(by_power!(self.power, P => self.diagonal::<_, P, 0>(s)))
+                self.aim::<_, 0>(s, lengths);
+                self.frame.resolves(by_power!(self.power, P => self.diagonal::<_, P, 0>(s)))
             });
             if self.sketched && self.walk_all() == Some(true) {
                 return true;

@@ -1,7 +1,7 @@
 //! From waiting sites to slots: each site is ranked from all sixteen queries at once.
 
 use super::Sieve;
-use super::measure::{Axes, ENDLESS, Spread, add_step, as_key, dims_of};
+use super::measure::{Axes, ENDLESS, Spread, add_step, as_key};
 use super::network::EMPTY;
 use super::slots::AT_ONCE;
 use crate::knn::Exclude;
@@ -102,7 +102,7 @@ impl Sieve<'_> {
         mut count: usize,
     ) {
         let packet = Axes::<_, D>::of(&self.spreads);
-        let staged = (self.stage.values(), &packet[..dims_of::<D>(packet.len())]);
+        let staged = (self.stage.values(), &packet[..]);
         let (mut offsets, classes) = (self.stage.offsets(first), self.classes);
         // A first pass picks the sites that some lane may want, unless all are, or merging them all costs less.
         let grouped = matches!(self.plan.exclude, Exclude::Group(_));
