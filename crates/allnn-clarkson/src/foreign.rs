@@ -21,8 +21,9 @@ use crate::Counted;
 use crate::checks::{check_tolerance, refuse_periodic};
 use allnn_engine::Error;
 use allnn_geometry::{BoundingBox, Bounds, Distinct, Norm, Points, Rank};
-use allnn_graph::internal::{MergedRows, Meter, Shortlist, memory};
+use allnn_graph::internal::{MergedRows, Shortlist};
 use allnn_graph::{Edge, KnnRule, Monitor, Neighbours};
+use allnn_runtime::{Meter, memory};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 

@@ -8,7 +8,7 @@ use crate::MESH_ADVICE;
 use crate::lists::Lists;
 use crate::predicates::{Place, Predicates};
 use allnn_graph::Error;
-use allnn_graph::internal::{Meter, memory};
+use allnn_runtime::{Meter, memory};
 use fastrand::Rng;
 
 const NONE: u32 = u32::MAX;

@@ -72,3 +72,9 @@ pub enum Error {
     #[error(transparent)]
     Graph(#[from] allnn_graph::Error),
 }
+
+impl From<allnn_runtime::Halt> for Error {
+    fn from(halt: allnn_runtime::Halt) -> Self {
+        Self::Graph(halt.into())
+    }
+}

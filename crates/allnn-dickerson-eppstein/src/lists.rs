@@ -2,7 +2,7 @@
 
 use crate::MESH_ADVICE;
 use allnn_graph::Error;
-use allnn_graph::internal::memory;
+use allnn_runtime::memory;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Lists {

@@ -4,7 +4,7 @@ use crate::lists::Lists;
 use crate::quadtree::{Balance, Quadtree};
 use crate::{Error, MAX_DIMS, MESH_ADVICE, Options, delaunay};
 use allnn_geometry::{Bounds, Distinct, Norm, Points, Rank};
-use allnn_graph::internal::{Meter, memory};
+use allnn_runtime::{Meter, memory};
 use fastrand::Rng;
 
 /// Two computed Euclidean ranks that are this many last digits apart are in their true order.

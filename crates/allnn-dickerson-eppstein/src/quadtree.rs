@@ -11,7 +11,7 @@
 use crate::{MAX_DIMS, MESH_ADVICE};
 use allnn_geometry::{BoundingBox, Bounds, Points};
 use allnn_graph::Error;
-use allnn_graph::internal::{Meter, memory};
+use allnn_runtime::{Meter, memory};
 use fastrand::Rng;
 
 const NONE: u32 = u32::MAX;
@@ -315,7 +315,7 @@ impl<'a> Quadtree<'a> {
             meter.advance(sizes[..count].iter().filter(|&&size| size == 1).count())?;
         }
         meter.pass(count)?;
-        meter.count(self.scratch.len())
+        Ok(meter.count(self.scratch.len())?)
     }
 }
 

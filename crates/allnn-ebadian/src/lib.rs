@@ -25,8 +25,9 @@ mod line;
 pub use allnn_graph::SeededOptions as Options;
 
 use allnn_geometry::{Distinct, Norm, Points};
-use allnn_graph::internal::{MergedRows, Meter, Shortlist};
+use allnn_graph::internal::{MergedRows, Shortlist};
 use allnn_graph::{KnnRule, Neighbours};
+use allnn_runtime::Meter;
 use line::Line;
 
 /// The neighbours, and what it took to find them. [`knn`] has an example.
@@ -124,4 +125,10 @@ pub fn knn(
     let neighbours =
         rows.finish(points.len(), distinct.locations(), |at| distinct.rows(at), meter)?;
     Ok(Outcome { neighbours, work: meter.work(), comparisons: meter.work() - projected })
+}
+
+impl From<allnn_runtime::Halt> for Error {
+    fn from(halt: allnn_runtime::Halt) -> Self {
+        Self::Graph(halt.into())
+    }
 }

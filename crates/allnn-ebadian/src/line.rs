@@ -2,7 +2,7 @@
 
 use crate::Error;
 use allnn_geometry::{Norm, Points};
-use allnn_graph::internal::Meter;
+use allnn_runtime::Meter;
 use fastrand::Rng;
 use std::f64::consts::TAU;
 

@@ -42,3 +42,9 @@ pub enum Error {
     #[error("an invariant is broken: {0}")]
     Invariant(String),
 }
+
+impl From<allnn_runtime::Halt> for Error {
+    fn from(halt: allnn_runtime::Halt) -> Self {
+        Self::Graph(halt.into())
+    }
+}

@@ -2,7 +2,7 @@
 
 use crate::{Counters, Error, Problem};
 use allnn_graph::Monitor;
-use allnn_graph::internal::memory;
+use allnn_runtime::memory;
 
 /// About this many coordinates are handled between two reports to the monitor.
 pub(crate) const REPORT_EVERY: usize = 1 << 16;

@@ -3,8 +3,8 @@
 use crate::hierarchy::Hierarchy;
 use crate::{Crowd, Error, Options};
 use allnn_geometry::{Bounds, Distinct, Norm, Points, Rank};
-use allnn_graph::internal::memory;
 use allnn_graph::{KnnRule, Monitor};
+use allnn_runtime::memory;
 use allnn_trees::{Tree, TreeKind};
 use std::ops::Range;
 

@@ -4,8 +4,8 @@ use crate::best::{Best, Candidate};
 use crate::ledger::{Ledger, REPORT_EVERY};
 use crate::{Error, Problem};
 use allnn_geometry::Rank;
-use allnn_graph::internal::memory;
 use allnn_graph::{Neighbours, Ties};
+use allnn_runtime::memory;
 
 const ADVICE: &str = "ask for fewer neighbours, or for the first of those that tie";
 

@@ -1,7 +1,7 @@
 //! Lists of pairs.
 
 use crate::Error;
-use crate::internal::memory;
+use allnn_runtime::memory;
 
 const ADVICE: &str = "count the pairs, or stream them";
 
@@ -130,7 +130,7 @@ impl Edges {
         }
         memory::reserve(&mut self.sources, more, ADVICE)?;
         memory::reserve(&mut self.targets, more, ADVICE)?;
-        memory::reserve(&mut self.distances, more, ADVICE)
+        Ok(memory::reserve(&mut self.distances, more, ADVICE)?)
     }
 
     /// Adds the edges of `other` at the end, or fails with [`Error::TooLarge`].

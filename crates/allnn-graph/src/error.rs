@@ -40,3 +40,12 @@ impl Error {
         Self::TooLarge { bytes, advice }
     }
 }
+
+impl From<allnn_runtime::Halt> for Error {
+    fn from(halt: allnn_runtime::Halt) -> Self {
+        match halt {
+            allnn_runtime::Halt::Stopped => Self::Stopped,
+            allnn_runtime::Halt::TooLarge { bytes, advice } => Self::TooLarge { bytes, advice },
+        }
+    }
+}

@@ -11,7 +11,7 @@
 //! assert_eq!(linkage.cut_by_distance(5.0)?, [0, 0, 1]);
 //! # Ok::<(), allnn_graph::Error>(())
 //! ```
-#![deny(unsafe_code)]
+#![forbid(unsafe_code)]
 
 mod counted;
 mod edges;

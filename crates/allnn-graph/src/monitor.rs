@@ -1,6 +1,7 @@
 //! Watching a run, and stopping it.
 
 use crate::Error;
+use allnn_runtime::Listener;
 use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -55,11 +56,15 @@ impl Monitor {
     /// For algorithms: reports progress, and fails if the run must stop.
     #[inline]
     pub fn report(&self, stage: &'static str, done: u64, total: u64) -> Result<(), Error> {
+        if self.hear(stage, done, total).is_break() { Err(Error::Stopped) } else { Ok(()) }
+    }
+}
+
+impl Listener for Monitor {
+    fn hear(&self, stage: &'static str, done: u64, total: u64) -> ControlFlow<()> {
         match &self.0 {
-            Some(callback) if callback(Progress { stage, done, total }).is_break() => {
-                Err(Error::Stopped)
-            }
-            _ => Ok(()),
+            Some(callback) => callback(Progress { stage, done, total }),
+            None => ControlFlow::Continue(()),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! A row of neighbours for each point.
 
-use crate::internal::memory;
 use crate::{Edge, Edges, Error};
+use allnn_runtime::memory;
 use std::ops::Range;
 
 const ADVICE: &str = "ask for fewer neighbours, or for fewer points at a time";

@@ -1,7 +1,7 @@
 //! The limits on what is read. A file past one of them is refused with [`ErrorKind::Limit`].
 //! A later release may raise them.
 
-use allnn_graph::internal::memory;
+use allnn_runtime::memory;
 
 use crate::{Error, ErrorKind, Result};
 

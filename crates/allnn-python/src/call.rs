@@ -63,9 +63,6 @@ pub(crate) fn released<T: Send>(
 
 /// Raises `MemoryError` unless `count` items of `size` bytes will fit.
 pub(crate) fn make_room(count: u128, size: usize) -> PyResult<()> {
-    allnn::graph::internal::memory::check(
-        count.saturating_mul(size as u128),
-        "ask for less at a time",
-    )
-    .map_err(exception)
+    allnn_runtime::memory::check(count.saturating_mul(size as u128), "ask for less at a time")
+        .map_err(exception)
 }

@@ -39,3 +39,9 @@ impl Error {
         if found == points { Ok(()) } else { Err(Self::Length { what, found, points }) }
     }
 }
+
+impl From<allnn_runtime::Halt> for Error {
+    fn from(halt: allnn_runtime::Halt) -> Self {
+        Self::Graph(halt.into())
+    }
+}

@@ -55,7 +55,7 @@ impl Index {
 
     /// An index that searches through `tree`, which was built on these points.
     pub fn with_tree(points: Points, norm: Norm, tree: &dyn Tree) -> Result<Self, Error> {
-        let team = Team::new(Isa::best(Some(Simd::Scalar)), 1, Monitor::default());
+        let team = Team::new(Isa::best(Some(Simd::Scalar)), 1, &Monitor::default());
         let layout = Arc::new(OnceLock::from(Layout::adopt(&points, tree, &team)?));
         Ok(Self { points, norm, layout })
     }

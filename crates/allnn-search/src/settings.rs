@@ -111,6 +111,6 @@ impl Settings {
     }
 
     pub(crate) fn team(&self) -> Result<Team, Error> {
-        Ok(Team::new(self.isa()?, self.threads_in_use(), self.monitor.clone()))
+        Ok(Team::new(self.isa()?, self.threads_in_use(), &self.monitor))
     }
 }

@@ -7,8 +7,8 @@ use crate::atlas::Atlas;
 use crate::parcel::{Cloud, damaged, points, rank_of_words, rank_to_words, records, words};
 use crate::{Error, Job, Post, Sent, Tile};
 use allnn_geometry::{Points, Rank};
-use allnn_graph::internal::memory;
 use allnn_graph::{KnnRule, Neighbours};
+use allnn_runtime::memory;
 use std::collections::{HashMap, HashSet};
 use std::hash::{Hash, Hasher};
 

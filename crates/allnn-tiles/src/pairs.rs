@@ -3,7 +3,7 @@
 use crate::atlas::Atlas;
 use crate::parcel::Cloud;
 use crate::{Error, Job, Sent, Tile};
-use allnn_graph::internal::memory;
+use allnn_runtime::memory;
 
 /// The pairs that one tile found, ordered by (source, target). No other tile finds any of them.
 #[derive(Debug, Clone, PartialEq)]

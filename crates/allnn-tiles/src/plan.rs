@@ -7,7 +7,7 @@
 use crate::parcel::{Cloud, damaged, records};
 use crate::{Error, Job, Parcel, Post};
 use allnn_geometry::Points;
-use allnn_graph::internal::memory;
+use allnn_runtime::memory;
 
 /// A cut is an axis, a coordinate and an id. Cut c parts tile c from tile c + 1.
 const CUT_WORDS: usize = 3;

@@ -57,3 +57,9 @@ impl From<allnn_search::Error> for Error {
         }
     }
 }
+
+impl From<allnn_runtime::Halt> for Error {
+    fn from(halt: allnn_runtime::Halt) -> Self {
+        Self::Graph(halt.into())
+    }
+}

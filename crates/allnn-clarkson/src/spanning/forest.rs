@@ -1,8 +1,8 @@
 //! Kruskal's algorithm on a stream of links, in O(n) memory.
 
 use super::Link;
-use allnn_graph::internal::Meter;
 use allnn_graph::{DisjointSets, Error};
+use allnn_runtime::Meter;
 
 /// Offered links are thinned to a forest when there are this many for each point.
 const WAITING_PER_POINT: usize = 4;

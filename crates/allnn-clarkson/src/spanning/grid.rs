@@ -8,7 +8,7 @@ use super::forest::Forest;
 use super::link;
 use allnn_geometry::{BoundingBox, Bounds, Norm, Points};
 use allnn_graph::Error;
-use allnn_graph::internal::Meter;
+use allnn_runtime::Meter;
 use std::ops::Range;
 
 /// Beyond this, the 3^d cells round a point cost more than well-separated pairs.

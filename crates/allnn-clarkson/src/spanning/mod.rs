@@ -28,8 +28,8 @@ use crate::Counted;
 use crate::checks::{check_tolerance, refuse_periodic};
 use allnn_engine::Error;
 use allnn_geometry::{Distinct, Norm, Points, Rank};
-use allnn_graph::internal::Meter;
 use allnn_graph::{Edge, Edges, Monitor};
+use allnn_runtime::Meter;
 use allnn_trees::{BoxTree, TreeKind};
 use forest::Forest;
 

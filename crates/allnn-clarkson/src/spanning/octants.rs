@@ -7,7 +7,7 @@
 use super::{Link, link};
 use allnn_engine::Error;
 use allnn_geometry::{Norm, Points};
-use allnn_graph::internal::{Meter, memory};
+use allnn_runtime::{Meter, memory};
 use std::cmp::Ordering;
 
 /// A reflection or turn of the plane.

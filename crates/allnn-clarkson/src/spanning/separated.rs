@@ -9,7 +9,7 @@ use super::Link;
 use super::forest::Forest;
 use allnn_geometry::{Norm, Points, Rank};
 use allnn_graph::Error;
-use allnn_graph::internal::Meter;
+use allnn_runtime::Meter;
 use allnn_trees::{BoxTree, NodeId, Tree};
 
 #[derive(Debug, Clone, Copy, Default)]

@@ -4,7 +4,7 @@ use super::cones::Cones;
 use super::{Link, link};
 use allnn_engine::Error;
 use allnn_geometry::{Bounds, Norm, Points, Rank};
-use allnn_graph::internal::{Meter, memory};
+use allnn_runtime::{Meter, memory};
 use allnn_trees::{BoxTree, Tree};
 
 const NO_LINK: Link = (Rank::INFINITY, 0, 0);

@@ -5,8 +5,9 @@ use super::soft_heap::SoftHeap;
 use super::walk::Stamps;
 use crate::{Counted, Error, Mesh};
 use allnn_geometry::Rank;
-use allnn_graph::internal::{MergedRows, Meter, Shortlist};
+use allnn_graph::internal::{MergedRows, Shortlist};
 use allnn_graph::{Edges, KnnRule, Monitor, Neighbours};
+use allnn_runtime::Meter;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 

@@ -2,8 +2,8 @@
 
 use super::walk::Stamps;
 use crate::{Counted, Error, Mesh};
-use allnn_graph::internal::{Meter, memory};
 use allnn_graph::{Edge, Edges, Monitor};
+use allnn_runtime::{Meter, memory};
 
 impl Mesh {
     /// The pairs i < j whose reported distance is at most `radius`, ordered by (i, j).

@@ -4,7 +4,7 @@ use super::PAIRS_ADVICE;
 use crate::Mesh;
 use allnn_geometry::Rank;
 use allnn_graph::Error;
-use allnn_graph::internal::{Meter, memory};
+use allnn_runtime::{Meter, memory};
 use rustc_hash::FxHashSet;
 
 /// A vertex that a search has just met.
@@ -97,6 +97,6 @@ impl Mesh {
             }
         }
         meter.pass(1)?;
-        meter.count(work)
+        Ok(meter.count(work)?)
     }
 }

@@ -4,8 +4,8 @@
 //! Locations must be numbered in the order of their first rows. The k nearest rows then lie at the
 //! k nearest locations, so a search need not know how many rows a location has.
 
-use crate::internal::{Meter, memory};
 use crate::{Error, KnnRule, Neighbours, Ties};
+use allnn_runtime::{Meter, memory};
 use std::collections::BinaryHeap;
 use std::ops::Range;
 

@@ -55,7 +55,7 @@ pub(crate) fn scan<F: Formula>(
     let (dims, same) = (sites.dims(), std::ptr::eq(queries, sites));
     let team = &team.sized(queries.len(), sites.len() * (dims + 32) / 64);
     let block = (65536 / dims)
-        .min(queries.len() / (8 * team.threads))
+        .min(queries.len() / (8 * team.threads()))
         .clamp(2 * LANES, 512)
         .next_multiple_of(2 * LANES);
     let scaling = &Scaling::new(queries, sites, formula.norm());

@@ -66,7 +66,7 @@ impl<F: Formula> Scan<'_, F> {
                 }
             }
         }
-        self.team.poll()
+        Ok(self.team.poll()?)
     }
 }
 

@@ -135,7 +135,7 @@ impl<'a> Job<'a> {
         let effort = (k + 4) * dims * dims;
         let team = team.sized(self.queries.len, effort);
         // Short tasks end together, but each starts with a region of its own.
-        let each = self.queries.leaves.len() / team.threads;
+        let each = self.queries.leaves.len() / team.threads();
         let leaves_a_task = (each / 64).max(64).min(each / 4).min(65536 / effort).max(1);
         let (writer, plan) = (store.writer(), self.plan(formula.norm(), &team));
         let start = || Worker::new(self, formula.clone(), plan.map(Sieve::new), &writer, &team);

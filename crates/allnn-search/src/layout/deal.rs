@@ -26,8 +26,9 @@ pub(super) fn deal(
     let levels = points.len().div_ceil(bucket_size).next_power_of_two().ilog2().min(MOST_LEVELS);
     let (buckets, cuts) = (1 << levels, choose_cuts(points, levels));
     // Several shares for each thread, as they do not all start at once.
-    let shares =
-        (4 * team.threads - 3).max(points.len().div_ceil(1 << 20)).next_multiple_of(team.threads);
+    let shares = (4 * team.threads() - 3)
+        .max(points.len().div_ceil(1 << 20))
+        .next_multiple_of(team.threads());
     let share = points.len().div_ceil(shares).max(1);
     let shares = || points.as_flat().chunks(share * dims);
 

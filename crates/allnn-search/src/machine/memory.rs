@@ -1,23 +1,7 @@
-//! Large buffers, and writing to them from several threads.
+//! Prefetching, and writing to one buffer from several threads.
 
 use super::LANES;
 use std::marker::PhantomData;
-
-/// Zeros, on huge pages where the system grants them. Rows land at random places in the output,
-/// and with small pages the faults and address translations would cost as much as the search.
-pub(crate) fn zeroed<T: Clone + Default>(len: usize) -> Vec<T> {
-    on_huge_pages(vec![T::default(); len])
-}
-
-/// An empty vector with room for `len` values, on huge pages like [`zeroed`].
-pub(crate) fn with_room<T>(len: usize) -> Vec<T> {
-    on_huge_pages(Vec::with_capacity(len))
-}
-
-fn on_huge_pages<T>(mut buffer: Vec<T>) -> Vec<T> {
-    allnn_graph::internal::memory::prefer_huge_pages(&mut buffer);
-    buffer
-}
 
 /// Starts to load the cache line at `address`, which need not be valid.
 #[inline(always)]

@@ -5,7 +5,8 @@ pub(crate) mod lanes;
 mod memory;
 mod team;
 
+pub(crate) use allnn_runtime::memory::{with_room, zeroed};
 pub(crate) use isa::{Isa, vectorised};
 pub(crate) use lanes::{LANES, Line, each_bit, first_bits};
-pub(crate) use memory::{Shared, prefetch, with_room, zeroed};
+pub(crate) use memory::{Shared, prefetch};
 pub(crate) use team::Team;

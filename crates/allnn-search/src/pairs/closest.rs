@@ -8,7 +8,7 @@ use crate::exact::{Band, Formula};
 use crate::knn::{Exclude, Nearest, Store, Want};
 use crate::machine::Team;
 use allnn_geometry::Radius;
-use allnn_graph::internal::memory;
+use allnn_runtime::memory;
 use std::sync::atomic::AtomicU64;
 
 impl Pairs {
@@ -66,7 +66,7 @@ fn collect<F: Formula>(
     most: usize,
     team: &Team,
 ) -> Result<Vec<Ranked<F::Rank>>, Error> {
-    let room = AtomicU64::new(most as u64 + team.threads as u64 * LOT);
+    let room = AtomicU64::new(most as u64 + team.threads() as u64 * LOT);
     Ok(Collector::merge(ends.watch(formula, band, || Collector::new(ends, &room), team)?.1))
 }
 

@@ -71,7 +71,7 @@ impl Pairs {
         team: &Team,
     ) -> Result<Located<F::Rank>, Error> {
         let room = ROOM_A_POINT * (ends.left.len + ends.right.len) as u64
-            + (64 + team.threads as u64) * LOT;
+            + (64 + team.threads() as u64) * LOT;
         let mut guesses = if ends.total() <= room {
             Vec::new()
         } else {

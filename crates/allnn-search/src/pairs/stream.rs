@@ -88,7 +88,7 @@ impl Pairs {
             (sources.len() < ends.left.len).then_some(sources.start as u32..sources.end as u32);
         let mut store = Store::uneven(sources.len(), 0, true, &team)?
             .spilling_at_most(most)
-            .with_spill_room(expected / 4 * 5 / team.threads);
+            .with_spill_room(expected / 4 * 5 / team.threads());
         with_formula!(self.norm(), self.is_moderate(), team.isa, formula => job.run(&formula, &mut store, &team))?;
         store.into_edges(sources.start, &team)
     }

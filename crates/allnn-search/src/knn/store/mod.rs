@@ -9,8 +9,8 @@ pub(crate) use writer::Writer;
 
 use crate::Error;
 use crate::machine::{Team, prefetch, zeroed};
-use allnn_graph::internal::memory;
 use allnn_graph::{Edges, Neighbours};
+use allnn_runtime::memory;
 
 const ADVICE: &str = "ask for fewer neighbours or a smaller radius, or count or stream the pairs";
 

@@ -4,7 +4,7 @@ use super::{ADVICE, PLACE_BITS, Spill, Store};
 use crate::Error;
 use crate::exact::Table;
 use crate::machine::{LANES, Shared, each_bit, with_room};
-use allnn_graph::internal::memory;
+use allnn_runtime::memory;
 use std::ptr::write_volatile;
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed};
 

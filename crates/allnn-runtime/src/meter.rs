@@ -1,17 +1,17 @@
 //! Counting a run's work, and reporting by it.
 
-use crate::{Error, Monitor};
+use crate::{Halt, Listener, Pulse};
 use std::cmp::Ordering;
 
 /// Few enough steps that even slow ones pass in a small part of a second.
 const INTERVAL: u64 = 1 << 12;
 const SORTED_AT_ONCE: usize = 1 << 18;
 
-/// For algorithms: counts work, and reports to a [`Monitor`] every few thousand steps, so that a
+/// Counts the work of one thread, and reports to a [`Listener`] every few thousand steps, so that a
 /// stop takes effect promptly however unevenly the work is spread over the points.
 #[derive(Debug, Clone)]
 pub struct Meter {
-    monitor: Monitor,
+    pulse: Pulse,
     stage: &'static str,
     done: u64,
     total: u64,
@@ -21,33 +21,40 @@ pub struct Meter {
 
 impl Meter {
     /// A meter that has counted nothing.
-    pub fn new(monitor: &Monitor) -> Self {
-        Self { monitor: monitor.clone(), stage: "starting", done: 0, total: 0, work: 0, steps: 0 }
+    pub fn new(listener: &(impl Listener + Clone)) -> Self {
+        Self {
+            pulse: Pulse::new(listener),
+            stage: "starting",
+            done: 0,
+            total: 0,
+            work: 0,
+            steps: 0,
+        }
     }
 
     /// Begins a stage of `total` items, and reports it.
-    pub fn stage(&mut self, stage: &'static str, total: usize) -> Result<(), Error> {
+    pub fn stage(&mut self, stage: &'static str, total: usize) -> Result<(), Halt> {
         (self.stage, self.done, self.total) = (stage, 0, total as u64);
         self.report()
     }
 
     /// Notes that `items` more items of this stage are finished.
     #[inline]
-    pub fn advance(&mut self, items: usize) -> Result<(), Error> {
+    pub fn advance(&mut self, items: usize) -> Result<(), Halt> {
         self.done += items as u64;
         self.pass(1)
     }
 
     /// Counts `work` units of work.
     #[inline]
-    pub fn count(&mut self, work: usize) -> Result<(), Error> {
+    pub fn count(&mut self, work: usize) -> Result<(), Halt> {
         self.work += work as u64;
         self.pass(work)
     }
 
     /// Notes `steps` steps that take time but do not count as work.
     #[inline]
-    pub fn pass(&mut self, steps: usize) -> Result<(), Error> {
+    pub fn pass(&mut self, steps: usize) -> Result<(), Halt> {
         self.steps += steps as u64;
         if self.steps < INTERVAL { Ok(()) } else { self.report() }
     }
@@ -57,7 +64,7 @@ impl Meter {
         &mut self,
         items: &mut [T],
         order: impl Fn(&T, &T) -> Ordering,
-    ) -> Result<(), Error> {
+    ) -> Result<(), Halt> {
         let mut parts = vec![items];
         while let Some(part) = parts.pop() {
             self.pass(part.len())?;
@@ -77,9 +84,9 @@ impl Meter {
     }
 
     #[cold]
-    fn report(&mut self) -> Result<(), Error> {
+    fn report(&mut self) -> Result<(), Halt> {
         self.steps = 0;
-        self.monitor.report(self.stage, self.done.min(self.total), self.total)
+        self.pulse.report(self.stage, self.done.min(self.total), self.total)
     }
 }
 
@@ -91,7 +98,7 @@ mod tests {
     fn long_slices_are_sorted() {
         let count = 3 * SORTED_AT_ONCE as u64;
         let mut items: Vec<u64> = (0..count).map(|at| at * 1_000_003 % count).collect();
-        Meter::new(&Monitor::default()).sort_by(&mut items, u64::cmp).unwrap();
+        Meter::new(&()).sort_by(&mut items, u64::cmp).unwrap();
         assert!(items.into_iter().eq(0..count));
     }
 }

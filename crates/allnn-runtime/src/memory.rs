@@ -3,13 +3,13 @@
 //! A failed allocation aborts a Rust program, and Linux may grant more than it has and kill the
 //! process later. So large allocations are first compared with what the system says is left.
 
-use crate::Error;
+use crate::Halt;
 
 /// Smaller requests are not worth a question to the system.
 const SMALL: u128 = 64 << 20;
 
-/// Fails with [`Error::TooLarge`], which shows `advice`, unless `bytes` more can be had.
-pub fn check(bytes: u128, advice: &'static str) -> Result<(), Error> {
+/// Fails with [`Halt::TooLarge`], which shows `advice`, unless `bytes` more can be had.
+pub fn check(bytes: u128, advice: &'static str) -> Result<(), Halt> {
     let granted = |bytes: usize| {
         let mut trial = Vec::<u8>::new();
         let granted = trial.try_reserve_exact(bytes).is_ok();
@@ -20,18 +20,33 @@ pub fn check(bytes: u128, advice: &'static str) -> Result<(), Error> {
         available().is_none_or(|left| bytes <= u128::from(left))
             && usize::try_from(bytes).is_ok_and(granted)
     };
-    if bytes <= SMALL || fits() { Ok(()) } else { Err(Error::TooLarge { bytes, advice }) }
+    if bytes <= SMALL || fits() { Ok(()) } else { Err(Halt::TooLarge { bytes, advice }) }
 }
 
-/// [`Vec::reserve`] that fails with [`Error::TooLarge`] where that would abort.
+/// [`Vec::reserve`] that fails with [`Halt::TooLarge`] where that would abort.
 #[inline]
-pub fn reserve<T>(vector: &mut Vec<T>, more: usize, advice: &'static str) -> Result<(), Error> {
+pub fn reserve<T>(vector: &mut Vec<T>, more: usize, advice: &'static str) -> Result<(), Halt> {
     if vector.capacity() - vector.len() >= more {
         return Ok(());
     }
     let bytes = more.max(vector.capacity()) as u128 * size_of::<T>() as u128;
     check(bytes, advice)?;
-    vector.try_reserve(more).map_err(|_| Error::TooLarge { bytes, advice })
+    vector.try_reserve(more).map_err(|_| Halt::TooLarge { bytes, advice })
+}
+
+/// Zeros, on huge pages where the system grants them. Rows land at random places in an output,
+/// and with small pages the faults and address translations would cost as much as the search.
+pub fn zeroed<T: Clone + Default>(len: usize) -> Vec<T> {
+    let mut zeros = vec![T::default(); len];
+    prefer_huge_pages(&mut zeros);
+    zeros
+}
+
+/// An empty vector with room for `len` values, on huge pages like [`zeroed`].
+pub fn with_room<T>(len: usize) -> Vec<T> {
+    let mut empty = Vec::with_capacity(len);
+    prefer_huge_pages(&mut empty);
+    empty
 }
 
 /// Asks the system to back the capacity of a large vector with huge pages, where it has them.
