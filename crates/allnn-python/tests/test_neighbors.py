@@ -1,5 +1,7 @@
 """Our estimators beside scikit-learn's, alone and in pipelines."""
 
+import pickle
+
 import numpy as np
 import pytest
 import sklearn.neighbors
@@ -28,6 +30,10 @@ OURS = [
     {"metric": "mahalanobis", "metric_params": {"VI": np.array([[2.0, 1.0], [1.0, 3.0]])}},
     {"metric": "mahalanobis", "metric_params": {"V": np.array([[2.0, 1.0], [1.0, 3.0]])}},
 ]
+ESTIMATORS = [name for name in allnn.neighbors.__all__ if name[0].isupper() and "Tree" not in name]
+# scikit-learn's brute force finds a squared distance from dot products. Near 0 the root of their
+# rounding error is about 1e-8, and which way it falls depends on the processor.
+PRODUCT_ERROR = 1e-7
 THEIRS = [{"metric": "canberra"}, {"metric": lambda a, b: np.abs(a - b).sum()}]
 
 
@@ -35,10 +41,11 @@ def assert_same_graph(ours, theirs):
     assert (type(ours), ours.shape, ours.dtype) == (type(theirs), theirs.shape, theirs.dtype)
     assert_array_equal(ours.indptr, theirs.indptr)
     assert_array_equal(ours.indices, theirs.indices)
-    assert_allclose(ours.data, theirs.data, atol=1e-9)
+    assert_allclose(ours.data, theirs.data, atol=PRODUCT_ERROR)
 
 
-@pytest.mark.parametrize("name", allnn.neighbors.__all__[:3])
+@pytest.mark.filterwarnings("ignore:n_neighbors .* is greater than")
+@pytest.mark.parametrize("name", ESTIMATORS)
 def test_check_estimator(name):
     results = check_estimator(getattr(allnn.neighbors, name)(), on_skip=None)
     assert sum(result["status"] == "passed" for result in results) > 35
@@ -78,7 +85,7 @@ def test_what_we_refuse_goes_to_scikit_learn():
         ({"metric": "haversine"}, POINTS, 3 * QUERIES),
     ]:
         found = [m.NearestNeighbors(**options).fit(X).kneighbors(queries)[0] for m in BOTH]
-        assert_allclose(*found, atol=1e-9)
+        assert_allclose(*found, atol=PRODUCT_ERROR)
 
 
 def test_scikit_learn_takes_our_fitted_estimators():
@@ -88,6 +95,105 @@ def test_scikit_learn_takes_our_fitted_estimators():
     assert_allclose(*errors, atol=1e-9)
     refitted = allnn.neighbors.NearestNeighbors(n_neighbors=9).fit(fitted[0])
     assert_same_graph(refitted.kneighbors_graph(), fitted[1].kneighbors_graph())
+
+
+def test_large_integers_are_rounded_and_then_searched_exactly():
+    times = np.array([[1700000000123456789], [1700000005123456789]])
+    fitted = allnn.neighbors.NearestNeighbors(n_neighbors=1).fit(times)
+    assert fitted.kneighbors()[0].tolist() == [[5e9], [5e9]]
+    assert fitted.kneighbors(times[:1], 2)[0].tolist() == [[0, 5e9]]
+
+
+@pytest.mark.parametrize("metric", ["cosine", "euclidean", "manhattan", "haversine"])
+@pytest.mark.parametrize("query_type", [None, np.float32, np.float64])
+def test_distances_have_the_type_of_theirs(metric, query_type):
+    def types(module):
+        fitted = module.NearestNeighbors(metric=metric).fit(POINTS.astype(np.float32))
+        X = query_type and QUERIES.astype(query_type)
+        found = [fitted.kneighbors(X)[0], fitted.radius_neighbors(X)[0][0]]
+        for mode in ("distance", "connectivity"):
+            found += [fitted.kneighbors_graph(X, mode=mode)]
+            found += [fitted.radius_neighbors_graph(X, mode=mode)]
+        return [result.dtype for result in found]
+
+    assert types(allnn.neighbors) == types(sklearn.neighbors)
+
+
+@pytest.mark.parametrize("weights", ["uniform", "distance"])
+@pytest.mark.parametrize("options", OURS[:6] + THEIRS[:1], ids=str)
+def test_predictions(options, weights):
+    classes = np.array(list("abc"))[(3 * POINTS[:, 0]).astype(int)]
+    votes = [m.KNeighborsClassifier(weights=weights, **options).fit(POINTS, classes) for m in BOTH]
+    means = [m.KNeighborsRegressor(weights=weights, **options).fit(POINTS, POINTS) for m in BOTH]
+    for X in (None, QUERIES):
+        assert_array_equal(*(fitted.predict(X) for fitted in votes))
+        assert_allclose(*(fitted.predict_proba(X) for fitted in votes), atol=1e-6)
+        assert_allclose(*(fitted.predict(X) for fitted in means), atol=1e-6)
+
+
+def test_votes_are_on_exact_neighbours():
+    """So far from the origin, dot products cannot tell these points apart."""
+    X = 1e9 + np.arange(40.0)[:, None] * np.ones(20)
+    y = np.arange(40) % 3
+    fitted = allnn.neighbors.KNeighborsClassifier(1).fit(X, y)
+    assert_array_equal(fitted.predict(X + 0.25), y)
+    assert_array_equal(pickle.loads(pickle.dumps(fitted)).predict_proba(X).argmax(axis=1), y)
+
+
+@pytest.mark.parametrize("options", OURS[:6], ids=str)
+def test_local_outlier_factor(options):
+    fitted = [m.LocalOutlierFactor(novelty=True, **options).fit(POINTS) for m in BOTH]
+    assert fitted[0]._sites is not None
+    assert_allclose(*(each.negative_outlier_factor_ for each in fitted), rtol=1e-6)
+    assert_allclose(*(each.score_samples(QUERIES) for each in fitted), rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "name, options, served",
+    [
+        ("KDTree", {}, True),
+        ("KDTree", {"p": 3}, True),
+        ("BallTree", {"metric": "haversine"}, True),
+        ("BallTree", {"metric": "seuclidean", "V": np.array([1.0, 4.0])}, True),
+        ("BallTree", {"metric": "canberra"}, False),
+    ],
+)
+def test_trees(name, options, served):
+    ours, theirs = (getattr(module, name)(POINTS, **options) for module in BOTH)
+    ours = pickle.loads(pickle.dumps(ours))
+    assert isinstance(ours, type(theirs))
+    assert_array_equal(ours.data, theirs.data)
+    for X in (POINTS, QUERIES):
+        radii = np.linspace(0.05, 0.3, len(X))
+        for ask in [
+            lambda tree, X, radii: tree.query(X, 3),
+            lambda tree, X, radii: [tree.query(X, return_distance=False)],
+            lambda tree, X, radii: [tree.query_radius(X, radii, count_only=True)],
+            lambda tree, X, radii: np.hstack(tree.query_radius(X, 0.2, True, sort_results=True)),
+            lambda tree, X, radii: map(np.sort, tree.query_radius(X, radii)),
+            lambda tree, X, radii: [tree.two_point_correlation(X, [0.3, 0.1, 0.2])],
+        ]:
+            for found, expected in zip(ask(ours, X, radii), ask(theirs, X, radii), strict=True):
+                assert found.dtype == expected.dtype
+                assert_allclose(found, expected, atol=1e-12)
+    assert ours._is_built != served
+    assert_allclose(ours.kernel_density(QUERIES, 0.1), theirs.kernel_density(QUERIES, 0.1))
+    assert_array_equal(ours.get_arrays()[1], theirs.idx_array)
+
+
+def test_trees_refuse_what_theirs_do():
+    tree = allnn.neighbors.KDTree(POINTS)
+    for call, words in [
+        (lambda: allnn.neighbors.KDTree(POINTS, leaf_size=0), "leaf_size"),
+        (lambda: allnn.neighbors.KDTree(POINTS, metric="haversine"), "not valid"),
+        (lambda: allnn.neighbors.BallTree(POINTS, metric="cosine"), "Unrecognized"),
+        (lambda: tree.query(POINTS, 91), "k must be"),
+        (lambda: tree.query([[0.0]]), "dimension"),
+        (lambda: tree.query_radius(POINTS, [1, 2]), "broadcastable"),
+        (lambda: tree.query_radius(POINTS, 1, sort_results=True), "return_distance"),
+    ]:
+        with pytest.raises(ValueError, match=words):
+            call()
 
 
 PRECOMPUTED = {"metric": "precomputed"}

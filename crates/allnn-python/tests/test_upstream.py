@@ -8,11 +8,13 @@ from xml.etree import ElementTree
 
 import pytest
 
-SKLEARN = ("test_neighbors", "test_graph", "test_neighbors_pipeline")
+SKLEARN = ("test_neighbors", "test_graph", "test_neighbors_pipeline", "test_lof")
+TREES = ("test_kd_tree", "test_ball_tree", "test_neighbors_tree")
 # The modules, the least number of tests that must pass, and the most that may be excepted.
 SUITES = {
     "scipy": (["scipy.spatial.tests.test_kdtree"], 200, 5),
     "sklearn": ([f"sklearn.neighbors.tests.{name}" for name in SKLEARN], 400, 10),
+    "sklearn's trees": ([f"sklearn.neighbors.tests.{name}" for name in TREES], 400, 0),
 }
 
 
@@ -33,4 +35,4 @@ def test_their_tests_pass(suite, tmp_path):
     cases = list(ElementTree.parse(tmp_path / "report.xml").iter("testcase"))
     skipped = [skip for case in cases for skip in case.iter("skipped")]
     assert len(cases) - len(skipped) >= least
-    assert 0 < sum(skip.get("type") == "pytest.xfail" for skip in skipped) <= most_excepted
+    assert sum(skip.get("type") == "pytest.xfail" for skip in skipped) <= most_excepted

@@ -13,6 +13,7 @@ EXCEPTIONS = {
     "test_kdtree_weights": "calls the private _build_weights, and pins scipy's node layout",
     "test_ckdtree_parallel": "wants an error if os.cpu_count() is None; we do not ask Python",
     "test_k_and_radius_neighbors_duplicates": "pins an order of ties; ours is by lowest row",
+    "test_predict_sparse_ball_kd_tree": "wants sparse queries refused; we pass them to brute force",
     "test_auto_algorithm[X3-euclidean-None-kd_tree]": "reads the private _fit_method",
     "test_auto_algorithm[X4-seuclidean-metric_params4-ball_tree]": "reads the private _fit_method",
 }
@@ -22,6 +23,8 @@ for name in ("KDTree", "cKDTree"):
 scipy.spatial._ckdtree.cKDTreeNode = allnn.spatial.cKDTreeNode
 for name in allnn.neighbors.__all__:
     setattr(sklearn.neighbors, name, getattr(allnn.neighbors, name))
+sklearn.neighbors._kd_tree.KDTree = allnn.neighbors.KDTree
+sklearn.neighbors._ball_tree.BallTree = allnn.neighbors.BallTree
 
 
 def pytest_collection_modifyitems(items):

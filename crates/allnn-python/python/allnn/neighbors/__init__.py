@@ -1,4 +1,4 @@
-"""Stand-ins for the unsupervised part of `sklearn.neighbors`. They need scikit-learn.
+"""Stand-ins for the searches of `sklearn.neighbors`. They need scikit-learn.
 
 The classes are subclasses of scikit-learn's, with the same parameters. Dense input under an L_p,
 weighted, cosine, haversine or Mahalanobis metric is searched by allnn, exactly, whatever
@@ -17,11 +17,24 @@ except ModuleNotFoundError as error:
         name=error.name,
     ) from error
 
-from ._estimators import KNeighborsTransformer, NearestNeighbors, RadiusNeighborsTransformer
+from ._estimators import (
+    KNeighborsClassifier,
+    KNeighborsRegressor,
+    KNeighborsTransformer,
+    LocalOutlierFactor,
+    NearestNeighbors,
+    RadiusNeighborsTransformer,
+)
 from ._graphs import kneighbors_graph, radius_neighbors_graph
+from ._trees import BallTree, KDTree
 
 __all__ = [
+    "BallTree",
+    "KDTree",
+    "KNeighborsClassifier",
+    "KNeighborsRegressor",
     "KNeighborsTransformer",
+    "LocalOutlierFactor",
     "NearestNeighbors",
     "RadiusNeighborsTransformer",
     "kneighbors_graph",

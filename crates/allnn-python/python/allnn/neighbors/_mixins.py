@@ -2,25 +2,31 @@
 
 import math
 from numbers import Integral
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-import sklearn.neighbors
-from joblib import effective_n_jobs
+import sklearn
 from numpy.typing import NDArray
 from scipy import sparse
+from sklearn.neighbors import BallTree, KDTree
 from sklearn.neighbors import NearestNeighbors as _Unsearched
 from sklearn.neighbors._base import NeighborsBase
-from sklearn.utils._openmp_helpers import _openmp_effective_n_threads
+from sklearn.utils import get_tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .. import _allnn
-from .._input import Floats, as_radii
+from .._input import as_radii
 from .._pickling import stamped, unstamped
-from ._sites import Sites, our_metric
+from ._sites import Sites, our_metric, threads_of
 
-# Above this dimension scikit-learn chooses brute force, which takes every core whatever n_jobs is.
-_MOST_TREE_DIMS = 15
+
+class _Search(NamedTuple):
+    """A search that is ours to do."""
+
+    index: _allnn.StandIn
+    queries: _allnn.Points
+    of_training_set: bool
+    distance_type: type[np.floating[Any]]
 
 
 class Fitting(NeighborsBase):
@@ -33,9 +39,12 @@ class Fitting(NeighborsBase):
         if isinstance(X, Fitting) and X._sites is not None and X._sites.metric == metric:
             self._sites = X._sites
         elif metric is not None and not _is_theirs(X):
-            array = validate_data(self, X, order="C")
+            if get_tags(self).target_tags.required:
+                array, y = validate_data(self, X, y, multi_output=True, order="C")
+            else:
+                array = validate_data(self, X, order="C")
             try:
-                self._sites = Sites(array, metric, self._threads())
+                self._sites = Sites(array, metric, threads_of(self))
             except ValueError:
                 pass  # scikit-learn serves these points, or refuses them in its own words.
             else:
@@ -55,19 +64,10 @@ class Fitting(NeighborsBase):
         metric = state.pop("allnn_metric")
         super().__setstate__(state)
         if metric is not None:
-            self._sites = Sites(self._fit_X, metric, self._threads())
+            self._sites = Sites(self._fit_X, metric, threads_of(self))
 
-    def _threads(self) -> int:
-        wide = getattr(self, "n_features_in_", 0) > _MOST_TREE_DIMS
-        threads = int(effective_n_jobs(self.n_jobs))
-        if self.n_jobs is None and (
-            self.algorithm == "brute" or (self.algorithm == "auto" and wide)
-        ):
-            return max(threads, int(_openmp_effective_n_threads()))
-        return threads
-
-    def _prepare(self, X: Any) -> tuple[_allnn.StandIn, _allnn.Points, bool] | None:
-        """The index, the queries and whether they are the training set; None if not our job."""
+    def _prepare(self, X: Any) -> _Search | None:
+        """The search for these queries, or None if it is scikit-learn's."""
         check_is_fitted(self)
         sites = self._sites
         if sites is None or sparse.issparse(X):
@@ -78,7 +78,8 @@ class Fitting(NeighborsBase):
             if not sites.serves(X):
                 return None
             queries = sites.queries(X)
-        return sites.index.stand_in(self._threads()), queries, queries is sites.points
+        index = sites.index.stand_in(threads_of(self))
+        return _Search(index, queries, queries is sites.points, sites.distance_type(X))
 
 
 class Nearest(Fitting):
@@ -96,10 +97,12 @@ class Nearest(Fitting):
             isinstance(k, Integral) and 0 < int(k) <= self.n_samples_fit_ - (X is None)
         ):
             return super().kneighbors(X, n_neighbors, return_distance)
-        (searcher, queries, own), k = prepared, int(k)
-        distances, indices = searcher.query(None if own else queries, k, math.inf, X is not None)
-        indices = indices.reshape(-1, k)
-        return (distances.reshape(-1, k), indices) if return_distance else indices
+        queries = None if prepared.of_training_set else prepared.queries
+        distances, indices = prepared.index.query(queries, int(k), math.inf, X is not None)
+        indices = indices.reshape(-1, int(k))
+        if not return_distance:
+            return indices
+        return distances.astype(prepared.distance_type, copy=False).reshape(indices.shape), indices
 
 
 class Within(Fitting):
@@ -122,8 +125,8 @@ class Within(Fitting):
             return super().radius_neighbors(X, radius, return_distance, sort_results)
         distances, indices, offsets = rows
         if return_distance:
-            return _split(distances, offsets), _split(indices, offsets)
-        return _split(indices, offsets)
+            return split_rows(distances, offsets), split_rows(indices, offsets)
+        return split_rows(indices, offsets)
 
     def radius_neighbors_graph(
         self,
@@ -138,27 +141,29 @@ class Within(Fitting):
         if rows is None:
             return super().radius_neighbors_graph(X, radius, mode, sort_results)
         if mode == "connectivity":
-            rows[0].fill(1.0)
+            rows = (np.ones(len(rows[0])), *rows[1:])
         graph = sparse.csr_array(rows, shape=(len(rows[2]) - 1, self.n_samples_fit_))
         wants_array = sklearn.get_config().get("sparse_interface") == "sparray"
         return graph if wants_array else sparse.csr_matrix(graph)
 
     def _within(
         self, X: Any, radius: Any, by_distance: bool
-    ) -> tuple[Floats, NDArray[np.intp], NDArray[np.intp]] | None:
+    ) -> tuple[NDArray[Any], NDArray[np.intp], NDArray[np.intp]] | None:
         prepared = self._prepare(X)
         if prepared is None:
             return None
         radii = as_radii(self.radius if radius is None else radius)
-        return prepared[0].within_as_csr(prepared[1], radii, X is None, bool(by_distance))
+        rows = prepared.index.within_as_csr(prepared.queries, radii, X is None, bool(by_distance))
+        return rows[0].astype(prepared.distance_type, copy=False), rows[1], rows[2]
 
 
 def _is_theirs(X: Any) -> bool:
-    trees = (NeighborsBase, sklearn.neighbors.KDTree, sklearn.neighbors.BallTree)
+    trees = (NeighborsBase, KDTree, BallTree)
     return sparse.issparse(X) or isinstance(X, trees)
 
 
-def _split(values: NDArray[Any], offsets: NDArray[np.intp]) -> NDArray[np.object_]:
+def split_rows(values: NDArray[Any], offsets: NDArray[np.intp]) -> NDArray[np.object_]:
+    """Compressed rows as an object array of arrays."""
     ends = offsets.tolist()
     rows = (values[start:end] for start, end in zip(ends, ends[1:], strict=False))
     return np.fromiter(rows, dtype=object, count=len(ends) - 1)
