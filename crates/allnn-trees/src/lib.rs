@@ -16,10 +16,11 @@
 //! ```
 #![forbid(unsafe_code)]
 
+mod axis_lists;
 mod box_tree;
 mod cloud;
 mod kind;
-mod lists;
+mod method;
 mod morton;
 mod quadtree;
 mod split;
@@ -30,3 +31,10 @@ pub use kind::{TreeKind, UnknownTree};
 pub use morton::cell_level;
 pub use quadtree::CellSort;
 pub use tree::{NodeId, Tree};
+
+/// For the other allnn crates that split boxes. It is no part of the API, and any release may change it.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::axis_lists::{AxisLists, Chain};
+    pub use crate::method::Method;
+}

@@ -3,10 +3,10 @@
 
 use crate::cloud::Cloud;
 use crate::morton::{self, SIGN};
-use crate::split::WORTH_REPORTING;
 use crate::{BoxTree, NodeId, Tree};
 use allnn_geometry::Points;
 use allnn_graph::{Error, Monitor};
+use allnn_runtime::{Halt, Meter};
 use std::cmp::Ordering;
 use std::ops::Range;
 
@@ -54,29 +54,42 @@ impl CellSort {
         leaf_size: usize,
         monitor: &Monitor,
     ) -> Result<BoxTree, Error> {
+        self.build_seeded(points, leaf_size, 0, monitor)
+    }
+
+    /// [`build_monitored`](Self::build_monitored), with a seed for the pivots within buckets.
+    #[doc(hidden)]
+    pub fn build_seeded(
+        self,
+        points: &Points,
+        leaf_size: usize,
+        seed: u64,
+        monitor: &Monitor,
+    ) -> Result<BoxTree, Error> {
         let (seed, rounds) = match self {
             Self::Randomised { seed } => (seed, 0),
-            Self::Bucketed => (0, ROUNDS),
+            Self::Bucketed => (seed, ROUNDS),
         };
-        let (mut cloud, mut rng) = (Cloud::new(points), fastrand::Rng::with_seed(seed));
-        let total = points.len() as u64;
-        let (mut tasks, mut reported) = (vec![(0..points.len(), rounds)], 0);
+        let mut cloud = Cloud::new(points);
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let meter = &mut Meter::new(monitor);
+        meter.stage("building", points.len())?;
+        let mut tasks = vec![(0..points.len(), rounds)];
+        // Tasks are taken from the right, so the points from here on are in order.
+        let mut sorted = points.len();
         while let Some((range, rounds)) = tasks.pop() {
-            let done = total - range.end as u64;
-            let report = || monitor.report("building", done, total);
-            if cloud.moved >= reported + WORTH_REPORTING as u64 {
-                reported = cloud.moved;
-                report()?;
-            }
+            meter.advance(std::mem::replace(&mut sorted, range.end) - range.end)?;
+            meter.pass(range.len())?;
             if rounds > 0 && range.len() > SMALL_BUCKET {
-                bucket(points, &mut cloud, range, report, |part| tasks.push((part, rounds - 1)))?;
+                bucket(points, &mut cloud, range, meter, |part| tasks.push((part, rounds - 1)))?;
             } else if range.len() > 1 {
                 let pivot = rng.usize(range.clone());
                 let parts = partition(&mut cloud, range, pivot);
                 tasks.extend(parts.into_iter().filter(|part| part.len() > 1).map(|part| (part, 0)));
             }
         }
-        cells(points, cloud, leaf_size, || monitor.report("building", total, total))
+        meter.advance(sorted)?;
+        Ok(cells(points, cloud, leaf_size, meter)?)
     }
 }
 
@@ -107,10 +120,9 @@ fn bucket(
     points: &Points,
     cloud: &mut Cloud,
     range: Range<usize>,
-    report: impl Fn() -> Result<(), Error>,
+    meter: &mut Meter,
     mut unsorted: impl FnMut(Range<usize>),
-) -> Result<(), Error> {
-    let now_and_then = |at: usize| if (at + 1).is_multiple_of(1 << 16) { report() } else { Ok(()) };
+) -> Result<(), Halt> {
     let (mut lo, mut hi) = (vec![0.0; points.dims()], vec![0.0; points.dims()]);
     cloud.shrink(range.clone(), (&mut lo, &mut hi));
     let heights: Vec<u16> =
@@ -133,7 +145,7 @@ fn bucket(
     };
     let mut keyed = Vec::with_capacity(range.len());
     for at in range.clone() {
-        now_and_then(at)?;
+        meter.pass(1)?;
         keyed.push((key(cloud.point(at)), cloud.rows[at]));
     }
     let mut next = vec![0u32; 1 << digits.len()];
@@ -146,8 +158,8 @@ fn bucket(
         }
         start += len;
     }
-    for (at, (key, row)) in keyed.into_iter().enumerate() {
-        now_and_then(at)?;
+    for (key, row) in keyed {
+        meter.pass(1)?;
         cloud.put(next[key as usize] as usize, row, points.point(row as usize));
         next[key as usize] += 1;
     }
@@ -161,8 +173,8 @@ fn cells(
     points: &Points,
     cloud: Cloud,
     leaf_size: usize,
-    report: impl Fn() -> Result<(), Error>,
-) -> Result<BoxTree, Error> {
+    meter: &mut Meter,
+) -> Result<BoxTree, Halt> {
     let mut tree = BoxTree::new(points.dims());
     if points.is_empty() {
         return Ok(tree);
@@ -174,9 +186,7 @@ fn cells(
     let mut tasks = vec![(tree.push(0..points.len()), top)];
     while let Some((node, mut gap)) = tasks.pop() {
         let (range, first) = (tree.positions(node), tree.node_count());
-        if range.len() >= WORTH_REPORTING {
-            report()?;
-        }
+        meter.pass(1)?;
         if range.len() <= leaf_size || gap == NONE || heights[gap as usize] == 0 {
             cloud.shrink(range, tree.corners_mut(node));
             continue;

@@ -1,22 +1,13 @@
 //! The two trees that are made by halving tight boxes.
-//!
-//! Partitioning costs n times the depth, and the depth can be near n. So each path may make only a
-//! few lopsided splits that way. After them its subtree is built from sorted lists, where a split
-//! costs only as much as its small sides.
 
+use crate::axis_lists::AxisLists;
 use crate::cloud::{Cloud, Cut};
-use crate::lists::Lists;
+use crate::method::Method;
 use crate::{BoxTree, NodeId, Tree};
 use allnn_geometry::{Bounds, Points};
 use allnn_graph::{Error, Monitor};
+use allnn_runtime::{Halt, Meter};
 use std::ops::Range;
-
-/// How many splits on one path may leave over 7/8 of the points in one child.
-const LOPSIDED_SPLITS: u8 = 10;
-/// Up to this many points, partitioning is cheap however it goes.
-const FEW: usize = 32;
-/// Work on fewer points than this is over too soon to be worth a report.
-pub(crate) const WORTH_REPORTING: usize = 256;
 
 /// Which sides of a box are halved.
 #[derive(Clone, Copy)]
@@ -44,15 +35,6 @@ impl Cuts {
     }
 }
 
-#[derive(Clone, Copy)]
-enum Method {
-    Partition {
-        lopsided: u8,
-    },
-    /// The node's stretch of the sorted lists is ready.
-    Lists,
-}
-
 struct Builder<'a> {
     points: &'a Points,
     leaf_size: usize,
@@ -62,6 +44,7 @@ struct Builder<'a> {
     tasks: Vec<(NodeId, Method)>,
     cuts: Vec<Cut>,
     pieces: Vec<Range<usize>>,
+    meter: Meter,
 }
 
 pub(crate) fn build(
@@ -70,38 +53,31 @@ pub(crate) fn build(
     rule: Cuts,
     monitor: &Monitor,
 ) -> Result<BoxTree, Error> {
-    let (tree, cloud) = (BoxTree::new(points.dims()), Cloud::new(points));
-    let (tasks, cuts, pieces) = Default::default();
-    let mut builder = Builder { points, leaf_size, rule, tree, cloud, tasks, cuts, pieces };
+    let mut builder = Builder {
+        points,
+        leaf_size,
+        rule,
+        tree: BoxTree::new(points.dims()),
+        cloud: Cloud::new(points),
+        tasks: Vec::new(),
+        cuts: Vec::new(),
+        pieces: Vec::new(),
+        meter: Meter::new(monitor),
+    };
+    builder.meter.stage("building", points.len())?;
     if !points.is_empty() {
         let root = builder.add(0..points.len());
-        builder.tasks.push((root, Method::Partition { lopsided: 0 }));
+        builder.tasks.push((root, Method::FIRST));
     }
-    let (mut lists, mut done) = (None, 0);
+    let mut lists = None;
     while let Some((node, method)) = builder.tasks.pop() {
-        let range = builder.tree.positions(node);
-        if builder.is_leaf(node) {
-            done += range.len() as u64;
-            continue;
-        }
-        let report = || monitor.report("building", done, points.len() as u64);
-        if range.len() >= WORTH_REPORTING {
-            report()?;
-        }
+        let size = builder.tree.positions(node).len();
+        builder.meter.pass(size)?;
         match method {
-            _ if range.len() <= FEW => builder.partition(node, 0),
-            Method::Partition { lopsided } if lopsided < LOPSIDED_SPLITS => {
-                builder.partition(node, lopsided);
-            }
-            _ => {
-                let lists = lists.get_or_insert_with(|| Lists::new(points));
-                if let Method::Partition { .. } = method {
-                    for axis in 0..points.dims() {
-                        lists.sort(axis, range.clone(), &mut builder.cloud);
-                        report()?;
-                    }
-                }
-                builder.peel(node, lists);
+            _ if builder.is_leaf(node) => builder.meter.advance(size)?,
+            Method::Partition { lopsided } => builder.partition(node, lopsided),
+            Method::Link { places } => {
+                builder.peel(node, places, lists.get_or_insert_with(|| AxisLists::new(points)))?;
             }
         }
     }
@@ -129,43 +105,47 @@ impl Builder<'_> {
     }
 
     fn partition(&mut self, node: NodeId, lopsided: u8) {
-        let (range, first) = (self.tree.positions(node), self.tree.node_count());
-        let most = range.len() - range.len() / 8;
+        let range = self.tree.positions(node);
+        let first = self.tree.node_count();
         self.rule.choose(self.tree.bounds(node), &mut self.cuts);
-        self.cloud.divide(range, &self.cuts, &mut self.pieces);
-        self.add_pieces(|len| Method::Partition { lopsided: lopsided + u8::from(len > most) });
+        self.cloud.divide(range.clone(), &self.cuts, &mut self.pieces);
+        self.add_pieces(|len| Method::after_partition(lopsided, range.len(), len));
         self.tree.adopt(node, first);
     }
 
-    /// Splits a node, then its largest child, and so on, until no piece has over half its points.
-    /// Only then are the sorted lists dealt out, so each point is dealt at most log n times.
-    fn peel(&mut self, mut node: NodeId, lists: &mut Lists<'_>) {
-        let (whole, first_task) = (self.tree.positions(node), self.tasks.len());
-        let mut start = whole.start;
-        lists.link(whole.clone());
-        while whole.end - start > whole.len() / 2 && !self.is_leaf(node) {
+    /// Splits a node, then the child that keeps its lists, and so on, until few points are left.
+    fn peel(
+        &mut self,
+        mut node: NodeId,
+        places: Option<u32>,
+        lists: &mut AxisLists<'_>,
+    ) -> Result<(), Halt> {
+        let Range { mut start, end } = self.tree.positions(node);
+        let mut chain =
+            lists.link(&self.cloud.rows[start..end], places.map(|places| places as usize));
+        while !Method::are_few(chain.size()) && !self.is_leaf(node) {
             let first = self.tree.node_count();
             self.rule.choose(self.tree.bounds(node), &mut self.cuts);
-            for (made, &cut) in self.cuts.iter().enumerate() {
+            for (made, cut) in self.cuts.iter().enumerate() {
                 let side = start;
-                lists.take_small_side(cut, |row| {
+                lists.take_small_side(&mut chain, cut.axis, cut.at, |row| {
                     self.cloud.put(start, row, self.points.point(row as usize));
                     start += 1;
                 });
-                self.cloud.moved += 2 * (start - side) as u64 + 1;
                 self.cloud.divide(side..start, &self.cuts[made + 1..], &mut self.pieces);
+                self.meter.pass(1 + start - side)?;
             }
-            self.add_pieces(|_| Method::Lists);
-            let rest = self.tree.push(start..whole.end);
-            lists.shrink(self.tree.corners_mut(rest));
+            self.add_pieces(|len| Method::after_chain(chain.places(), len));
+            let rest = self.tree.push(start..end);
+            lists.shrink(&chain, self.tree.corners_mut(rest));
             self.tree.adopt(node, first);
             node = rest;
         }
-        for (position, row) in (start..).zip(lists.remaining()) {
+        for (position, row) in (start..).zip(lists.rows(&chain)) {
             self.cloud.put(position, row, self.points.point(row as usize));
         }
-        self.tasks.push((node, Method::Lists));
-        let pieces = self.tasks[first_task..].iter().map(|task| self.tree.positions(task.0));
-        lists.deal(whole, pieces, &mut self.cloud);
+        self.cloud.moved += lists.take_work();
+        self.tasks.push((node, Method::FIRST));
+        Ok(())
     }
 }

@@ -2,7 +2,7 @@
 
 use allnn_geometry::{BoundingBox, Points};
 use allnn_graph::{Error, Monitor};
-use allnn_testkit::{Family, on_small_stack};
+use allnn_testkit::{Family, Growth, on_small_stack, shapes};
 use allnn_trees::{BoxTree, CellSort, NodeId, Tree, TreeKind, cell_level};
 use std::ops::ControlFlow;
 
@@ -106,6 +106,19 @@ fn a_deep_tree_costs_n_log_n_and_no_stack() {
         let moved = on_small_stack(|| kind.build(&points, 1).points_moved());
         assert!((moved as f64) < 6.0 * n * n.log2(), "{kind}: {moved}");
     }
+}
+
+#[test]
+fn sorted_lists_build_sound_trees_in_n_log_n() {
+    for (n, dims) in [(3000, 1), (3000, 2), (1000, 5)] {
+        let points = shapes::well(n, dims, 200);
+        for kind in [TreeKind::Cube, TreeKind::Rst] {
+            check(kind, &kind.build(&points, 1), &points, 1);
+        }
+    }
+    let sizes = [2000, 100_000];
+    let moved = sizes.map(|n| TreeKind::Rst.build(&shapes::well(n, 2, 200), 1).points_moved());
+    Growth::N_LOG_N.assert(sizes, moved, "the foot of a well");
 }
 
 #[test]
