@@ -20,9 +20,12 @@
 //! ```
 #![forbid(unsafe_code)]
 
+mod error;
 mod line;
 
 pub use allnn_graph::SeededOptions as Options;
+pub use error::Error;
+pub use line::direction;
 
 use allnn_geometry::{Distinct, Norm, Points};
 use allnn_graph::internal::{MergedRows, Shortlist};
@@ -40,31 +43,6 @@ pub struct Outcome {
     pub work: u64,
     /// The distances evaluated: the quantity that the paper bounds.
     pub comparisons: u64,
-}
-
-/// A request that was refused, or a run that did not finish.
-///
-/// ```
-/// use allnn_ebadian::{Error, Options, knn};
-/// use allnn_geometry::{Metric, Points, Space};
-///
-/// let points = Points::from_flat(&[1, 9], 1)?;
-/// let ring = Space::new(&Metric::Euclidean, Some(&[10.0]), &points)?;
-/// assert_eq!(knn(&points, ring.norm(), &1.into(), &Options::default()), Err(Error::Periodic));
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-#[derive(Debug, Clone, PartialEq, thiserror::Error)]
-#[non_exhaustive]
-pub enum Error {
-    /// The norm is periodic, and a line has no period.
-    #[error("the ebadian algorithm cannot search a periodic box: use auto or brute")]
-    Periodic,
-    /// A bad distance or norm.
-    #[error(transparent)]
-    Geometry(#[from] allnn_geometry::Error),
-    /// A bad rule, a result too large for memory, or a stopped run.
-    #[error(transparent)]
-    Graph(#[from] allnn_graph::Error),
 }
 
 /// The nearest neighbours of each point among the others: the paper's Algorithm 1. The seed chooses
@@ -125,10 +103,4 @@ pub fn knn(
     let neighbours =
         rows.finish(points.len(), distinct.locations(), |at| distinct.rows(at), meter)?;
     Ok(Outcome { neighbours, work: meter.work(), comparisons: meter.work() - projected })
-}
-
-impl From<allnn_runtime::Halt> for Error {
-    fn from(halt: allnn_runtime::Halt) -> Self {
-        Self::Graph(halt.into())
-    }
 }

@@ -78,14 +78,19 @@ impl Line {
     }
 }
 
-/// A unit vector, uniform over the sphere.
-fn direction(dims: usize, seed: u64) -> Vec<f64> {
+/// The direction of the line that a seed chooses: a unit vector, uniform over the sphere.
+///
+/// ```
+/// let direction = allnn_ebadian::direction(2, 7);
+/// assert!((direction[0].hypot(direction[1]) - 1.0).abs() < 1e-15);
+/// ```
+pub fn direction(dims: usize, seed: u64) -> Vec<f64> {
     let mut rng = Rng::with_seed(seed);
     loop {
         let normal = |_| (-2.0 * libm::log(1.0 - rng.f64())).sqrt() * libm::cos(TAU * rng.f64());
         let vector: Vec<f64> = (0..dims).map(normal).collect();
         let length = vector.iter().map(|x| x * x).sum::<f64>().sqrt();
-        if length > 0.0 {
+        if length > 0.0 || dims == 0 {
             return vector.iter().map(|x| x / length).collect();
         }
     }

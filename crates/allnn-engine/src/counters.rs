@@ -34,6 +34,8 @@ pub struct Counters {
     pub largest_set: u64,
     /// The most bytes that the links and the sites' candidates took at one time.
     pub peak_set_bytes: u64,
+    /// Comparisons made in putting the rows of the answer in order. They are not counted as work.
+    pub comparisons: u64,
 }
 
 impl Counters {

@@ -7,6 +7,7 @@
 //! is split, and the key of a split crowd is dropped when its list is next full.
 
 use crate::ledger::Ledger;
+use crate::live::{Key, LiveCrowd};
 use crate::queue::Queue;
 use crate::sites::Sites;
 use crate::{Counters, Crowd, Error, Problem, Rule};
@@ -15,19 +16,10 @@ use allnn_graph::Neighbours;
 use slotmap::SlotMap;
 use std::ops::Range;
 
-slotmap::new_key_type! { pub(crate) struct Key; }
-
 /// With more children than this, it pays to test each link against the parent first.
 const FEW_CHILDREN: usize = 4;
 /// A split crowd's lists are used again if they have room for no more links than this.
 const SHORT_LISTS: usize = 128;
-
-pub(crate) struct LiveCrowd {
-    pub crowd: Crowd,
-    pub estimate: Rank,
-    pub crowds: Vec<Key>,
-    pub sites: Vec<u32>,
-}
 
 /// A live crowd, copied out for the inner loops.
 #[derive(Clone, Copy)]
@@ -79,19 +71,18 @@ pub struct Engine<R> {
 impl<R: Rule> Engine<R> {
     /// Starts with one live box, which holds all the points.
     pub fn new(problem: Problem, rule: R) -> Self {
-        let (ledger, sites) = (Ledger::new(&problem), Sites::new(&problem));
-        let (live, queue, peers, children, spare_lists, failure) = Default::default();
+        let mut ledger = Ledger::new(&problem);
         let mut engine = Self {
+            failure: ledger.meter.stage("searching", problem.site_count()).err().map(Error::from),
+            sites: Sites::new(&problem),
             problem,
             rule,
-            live,
-            sites,
-            queue,
             ledger,
-            peers,
-            children,
-            spare_lists,
-            failure,
+            live: SlotMap::default(),
+            queue: Queue::default(),
+            peers: Vec::new(),
+            children: Vec::new(),
+            spare_lists: Vec::new(),
         };
         if let Some(root) = engine.problem.crowds().next() {
             engine.bring_to_life(root, engine.problem.limit);
@@ -117,23 +108,21 @@ impl<R: Rule> Engine<R> {
         let Some(parent) = self.queue.pop().and_then(|key| self.live.remove(key)) else {
             return Ok(None);
         };
-        let (mut peers, mut children) =
-            (std::mem::take(&mut self.peers), std::mem::take(&mut self.children));
+        let mut peers = std::mem::take(&mut self.peers);
+        let mut children = std::mem::take(&mut self.children);
         let step = self.split(parent, &mut peers, &mut children);
-        (self.peers, self.children) = (peers, children);
+        self.peers = peers;
+        self.children = children;
         step.map(Some).inspect_err(|error| self.failure = Some(error.clone()))
     }
 
     /// Takes the steps that are left, and collects the answer.
     pub fn finish(mut self) -> Result<Outcome, Error> {
         while self.step()?.is_some() {}
-        let Self { problem, sites, ledger: Ledger { counters, .. }, rule, live, .. } = self;
+        let Self { problem, sites, mut ledger, rule, live, .. } = self;
         drop((rule, live));
-        Ok(Outcome {
-            neighbours: sites.into_neighbours(&problem)?,
-            work: counters.work(),
-            counters,
-        })
+        let neighbours = sites.into_neighbours(&problem, &mut ledger)?;
+        Ok(Outcome { neighbours, work: ledger.counters.work(), counters: ledger.counters })
     }
 
     fn split(
@@ -142,7 +131,8 @@ impl<R: Rule> Engine<R> {
         peers: &mut Vec<Peer>,
         children: &mut Vec<Crowd>,
     ) -> Result<Step, Error> {
-        let (problem, crowd) = (&self.problem, parent.crowd);
+        let problem = &self.problem;
+        let crowd = parent.crowd;
         peers.clear();
         peers.extend(parent.crowds.iter().filter_map(|&key| {
             self.live.get(key).map(|live| Peer { key, crowd: live.crowd, estimate: live.estimate })
@@ -157,16 +147,17 @@ impl<R: Rule> Engine<R> {
                 children.extend(problem.children(crowd));
                 (problem.hierarchy.loose_sites(crowd), 0..0)
             };
-        let (links, successors) = (peers.len() + parent.sites.len(), born.len() + children.len());
+        let links = peers.len() + parent.sites.len();
+        let successors = born.len() + children.len();
         if successors > FEW_CHILDREN {
             self.drop_void_links(&mut parent, peers);
         }
 
         for site in born.clone() {
-            self.sites.lower(site, parent.estimate);
+            self.sites.inherit(site, parent.estimate);
             (born.start..site).for_each(|other| self.meet(site, other));
             parent.sites.iter().for_each(|&other| self.meet(site, other as usize));
-            self.ledger.done += 1;
+            self.ledger.meter.advance(1)?;
             self.ledger.tick()?;
         }
         let old_peers = peers.len();
@@ -191,7 +182,7 @@ impl<R: Rule> Engine<R> {
                 let rank = self.rank(site, other);
                 self.offer(site, other, rank);
             }
-            self.ledger.done += 1;
+            self.ledger.meter.advance(1)?;
             self.ledger.tick()?;
         }
 
@@ -207,7 +198,7 @@ impl<R: Rule> Engine<R> {
         let mut estimate = inherited;
         if self.problem.is_full(crowd) {
             self.ledger.counters.bounds += 1;
-            estimate = estimate.min(self.rule.diameter(&self.problem, crowd));
+            estimate = estimate.min(self.problem.reach(self.rule.diameter(&self.problem, crowd)));
         }
         let (crowds, sites) = self.spare_lists.pop().unwrap_or_default();
         let key = self.live.insert(LiveCrowd { crowd, estimate, crowds, sites });
@@ -227,7 +218,8 @@ impl<R: Rule> Engine<R> {
     }
 
     fn drop_void_links(&mut self, parent: &mut LiveCrowd, peers: &mut Vec<Peer>) {
-        let (problem, crowd, estimate) = (&self.problem, parent.crowd, parent.estimate);
+        let problem = &self.problem;
+        let LiveCrowd { crowd, estimate, .. } = *parent;
         self.ledger.counters.bounds += (peers.len() + parent.sites.len()) as u64;
         peers.retain(|peer| {
             self.rule.gap(problem, crowd, peer.crowd) <= estimate.max(peer.estimate)
@@ -255,7 +247,8 @@ impl<R: Rule> Engine<R> {
     fn offer(&mut self, site: usize, other: usize, rank: Rank) {
         if rank <= self.sites.estimate(site) {
             self.sites.offer(&self.problem, &mut self.ledger, site, other, rank);
-            self.sites.lower(site, self.rule.offer_site(&self.problem, site, rank));
+            let bound = self.rule.offer_site(&self.problem, site, rank);
+            self.sites.lower(&self.problem, site, bound);
         }
     }
 
@@ -266,7 +259,8 @@ impl<R: Rule> Engine<R> {
             let gap = self.rule.gap_to_site(&self.problem, peer.crowd, site);
             self.ledger.counters.bounds += 1;
             if gap <= self.sites.estimate(site) {
-                self.sites.lower(site, self.rule.offer_crowd(&self.problem, site, peer.crowd));
+                let bound = self.rule.offer_crowd(&self.problem, site, peer.crowd);
+                self.sites.lower(&self.problem, site, bound);
                 self.ledger.counters.bounds += 1;
             } else if gap > peer.estimate {
                 continue;

@@ -1,9 +1,8 @@
 //! The part of a tree that a run needs, laid out so that near points are near in memory.
 
 use crate::Error;
-use crate::ledger::REPORT_EVERY;
 use allnn_geometry::{Bounds, Points};
-use allnn_graph::Monitor;
+use allnn_runtime::Meter;
 use allnn_trees::{NodeId, Tree};
 use std::ops::Range;
 
@@ -47,14 +46,10 @@ impl Hierarchy {
         tree: &dyn Tree,
         location: impl Fn(u32) -> Option<u32>,
         loose: usize,
-        monitor: &Monitor,
+        meter: &mut Meter,
     ) -> Result<Self, Error> {
-        let mut visits = 0;
-        let mut visit = || {
-            visits += 1;
-            if visits % REPORT_EVERY == 0 { monitor.report("arranging", 0, 1) } else { Ok(()) }
-        };
-        let counts = count(tree, &location, &mut visit)?;
+        meter.stage("arranging", 1)?;
+        let counts = count(tree, &location, meter)?;
         let total = tree.root().map_or(0, |root| counts[root.index()] as usize);
         if total != locations.len() {
             let expected = locations.len();
@@ -63,7 +58,7 @@ impl Hierarchy {
         let (mut order, mut spans) = (Vec::with_capacity(total), Vec::new());
         let (mut crowds, mut small) = (Vec::from_iter(tree.root()), Vec::new());
         while let Some(node) = crowds.pop() {
-            visit()?;
+            meter.pass(1)?;
             let (start, children) = (order.len() as u32, tree.children(node));
             let is_crowd = |child: &NodeId| counts[child.index()] as usize > loose;
             crowds.extend(children.iter().rev().copied().filter(is_crowd));
@@ -86,19 +81,16 @@ impl Hierarchy {
         }
         let points = locations.select(&order);
         let mut hierarchy = Self { points, locations: order, spans, corners: Vec::new() };
-        hierarchy.enclose(&mut visit)?;
+        hierarchy.enclose(meter)?;
         Ok(hierarchy)
     }
 
     /// Sets each crowd's `next` and its tight box, from the bottom up.
-    fn enclose(
-        &mut self,
-        mut visit: impl FnMut() -> Result<(), allnn_graph::Error>,
-    ) -> Result<(), Error> {
+    fn enclose(&mut self, meter: &mut Meter) -> Result<(), Error> {
         let dims = self.points.dims();
         self.corners = vec![0.0; self.spans.len() * 2 * dims];
         for at in (0..self.spans.len()).rev() {
-            visit()?;
+            meter.pass(1)?;
             let (own, below) = self.corners[at * 2 * dims..].split_at_mut(2 * dims);
             let (lo, hi) = own.split_at_mut(dims);
             lo.fill(f64::INFINITY);
@@ -157,12 +149,12 @@ impl Hierarchy {
 fn count(
     tree: &dyn Tree,
     location: impl Fn(u32) -> Option<u32>,
-    mut visit: impl FnMut() -> Result<(), allnn_graph::Error>,
+    meter: &mut Meter,
 ) -> Result<Vec<u32>, Error> {
     let (mut counts, mut seen) = (vec![0u32; tree.node_count()], vec![false; tree.node_count()]);
     let mut pending = Vec::from_iter(tree.root().map(|root| (root, false)));
     while let Some((node, children_done)) = pending.pop() {
-        visit()?;
+        meter.pass(1)?;
         if children_done {
             let below = tree.children(node).iter().map(|child| counts[child.index()]);
             counts[node.index()] = below.fold(0, u32::saturating_add);

@@ -1,23 +1,20 @@
 //! Counts work and memory, and ends a run that must not go on.
 
 use crate::{Counters, Error, Problem};
-use allnn_graph::Monitor;
-use allnn_runtime::memory;
+use allnn_runtime::{Meter, memory};
 
-/// About this many coordinates are handled between two reports to the monitor.
-pub(crate) const REPORT_EVERY: usize = 1 << 16;
+/// A distance in this many dimensions takes about as long as one step of the meter.
+const DIMS_IN_A_STEP: usize = 16;
 /// The system is asked for room whenever the sets have grown by this much, or by an eighth.
 const MEMORY_STEP: u64 = 64 << 20;
 
 pub(crate) struct Ledger {
     pub counters: Counters,
     memory_limit: u64,
-    /// Sites that have left their crowds, of `total`.
-    pub done: u64,
-    total: u64,
-    monitor: Monitor,
-    report_step: u64,
-    next_report: u64,
+    pub meter: Meter,
+    /// The work that the meter has heard of.
+    metered: u64,
+    steps_for_each: usize,
     held: u64,
     /// A list could not grow, and an entry was lost.
     exhausted: bool,
@@ -29,11 +26,9 @@ impl Ledger {
         Self {
             counters: Counters { points_moved: problem.points_moved, ..Counters::default() },
             memory_limit: problem.options.memory_limit.unwrap_or(u64::MAX),
-            done: 0,
-            total: problem.site_count() as u64,
-            monitor: problem.monitor().clone(),
-            report_step: (REPORT_EVERY / problem.dims()) as u64,
-            next_report: 0,
+            meter: Meter::new(problem.monitor()),
+            metered: problem.points_moved,
+            steps_for_each: problem.dims().div_ceil(DIMS_IN_A_STEP),
             held: 0,
             exhausted: false,
             next_inquiry: MEMORY_STEP,
@@ -78,13 +73,12 @@ impl Ledger {
     #[inline]
     pub fn tick(&mut self) -> Result<(), Error> {
         self.counters.peak_set_bytes = self.counters.peak_set_bytes.max(self.held);
-        if !self.exhausted
-            && self.counters.work() < self.next_report
-            && self.held <= self.next_inquiry.min(self.memory_limit)
-        {
-            return Ok(());
+        if self.exhausted || self.held > self.next_inquiry.min(self.memory_limit) {
+            self.inquire()?;
         }
-        self.inquire()
+        let work = self.counters.work();
+        let fresh = work - std::mem::replace(&mut self.metered, work);
+        Ok(self.meter.pass(fresh as usize * self.steps_for_each)?)
     }
 
     #[cold]
@@ -93,13 +87,10 @@ impl Ledger {
         if self.exhausted || self.held > self.memory_limit {
             return Err(full);
         }
-        if self.held > self.next_inquiry {
-            let step = MEMORY_STEP.max(self.held / 8);
-            // The margin covers the allocator's waste and what the rule keeps.
-            memory::check(3 * u128::from(step), "").map_err(|_| full)?;
-            self.next_inquiry = self.held + step;
-        }
-        self.next_report = self.counters.work() + self.report_step;
-        Ok(self.monitor.report("searching", self.done, self.total)?)
+        let step = MEMORY_STEP.max(self.held / 8);
+        // The margin covers the allocator's waste and what the rule keeps.
+        memory::check(3 * u128::from(step), "").map_err(|_| full)?;
+        self.next_inquiry = self.held + step;
+        Ok(())
     }
 }

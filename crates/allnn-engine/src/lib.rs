@@ -36,12 +36,12 @@
 //! ```
 #![forbid(unsafe_code)]
 
-mod best;
 mod counters;
 mod engine;
 mod error;
 mod hierarchy;
 mod ledger;
+mod live;
 mod observe;
 mod options;
 mod problem;

@@ -1,9 +1,8 @@
 //! Looking at a run between two steps.
 
-use crate::best::Candidate;
-use crate::engine::Key;
+use crate::live::Key;
 use crate::{Crowd, Engine, Error, Rule};
-use allnn_geometry::Rank;
+use allnn_geometry::{Bounds, Rank};
 use allnn_graph::Ties;
 use slotmap::SecondaryMap;
 use std::ops::Range;
@@ -44,6 +43,11 @@ pub struct LiveBox {
 }
 
 impl<R: Rule> Engine<R> {
+    /// The box round a crowd that the rule measures it by: its [`Rule::region`].
+    pub fn region(&self, crowd: Crowd) -> Bounds<'_> {
+        self.rule.region(&self.problem, crowd)
+    }
+
     /// The live boxes in the order of their sites, with their sets written out as the papers define
     /// them. It takes time in proportion to all the sets together.
     pub fn snapshot(&self) -> Vec<LiveBox> {
@@ -52,7 +56,9 @@ impl<R: Rule> Engine<R> {
         self.live
             .iter()
             .for_each(|(key, live)| starting[problem.sites(live.crowd).start] = Some(key));
-        let (mut boxes, mut box_of_site, mut box_of_key) = (vec![], vec![], SecondaryMap::new());
+        let mut boxes = Vec::new();
+        let mut box_of_site = Vec::new();
+        let mut box_of_key = SecondaryMap::new();
         while let Some(&key) = starting.get(box_of_site.len()) {
             let site = box_of_site.len();
             let (crowd, sites, estimate) = match key {
@@ -85,11 +91,9 @@ impl<R: Rule> Engine<R> {
         for (site, &at) in box_of_site.iter().enumerate() {
             problem.rows(site).iter().for_each(|&row| box_of_row[row as usize] = at);
         }
-        let best = self.sites.all.iter().zip(0..).flat_map(|(site, at)| {
-            site.best.as_slice().iter().map(move |&candidate| (at, candidate))
-        });
-        for (site, Candidate { rank, row }) in best.chain(self.sites.tied.iter().copied()) {
-            arcs.push((box_of_site[site as usize], box_of_row[row as usize], rank));
+        for (site, &own) in box_of_site.iter().enumerate() {
+            let met = self.sites.candidates(site);
+            arcs.extend(met.map(|(rank, row)| (own, box_of_row[row as usize], rank)));
         }
         arcs.sort_unstable();
         arcs.dedup();
@@ -117,7 +121,9 @@ impl<R: Rule> Engine<R> {
                 }
             }
         }
-        let (problem, rule, boxes) = (&self.problem, &self.problem.rule, self.snapshot());
+        let problem = &self.problem;
+        let rule = &problem.rule;
+        let boxes = self.snapshot();
         let sites =
             || (0..boxes.len()).flat_map(|at| boxes[at].sites.clone().map(move |site| (at, site)));
         for (own, site) in sites() {

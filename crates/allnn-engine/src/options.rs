@@ -21,6 +21,8 @@ pub struct Options {
     pub tree: Option<TreeKind>,
     /// How the points are put in order, if the tree is a quadtree.
     pub cell_sort: CellSort,
+    /// Chooses the pivots within the buckets of [`CellSort::Bucketed`].
+    pub seed: u64,
     /// Hears of the run's progress, and may stop it.
     pub monitor: Monitor,
     /// The most bytes that the sets may take. Past that, or when the system has no more room, the
@@ -37,6 +39,11 @@ impl Options {
     /// Sets [`cell_sort`](#structfield.cell_sort).
     pub fn cell_sort(self, cell_sort: CellSort) -> Self {
         Self { cell_sort, ..self }
+    }
+
+    /// Sets [`seed`](#structfield.seed).
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
     }
 
     /// Sets [`monitor`](#structfield.monitor).

@@ -3,14 +3,16 @@
 use crate::hierarchy::Hierarchy;
 use crate::{Crowd, Error, Options};
 use allnn_geometry::{Bounds, Distinct, Norm, Points, Rank};
-use allnn_graph::{KnnRule, Monitor};
-use allnn_runtime::memory;
+use allnn_graph::{KnnRule, Monitor, Ties};
+use allnn_runtime::{Meter, memory};
 use allnn_trees::{Tree, TreeKind};
 use std::ops::Range;
 
 /// Under a distance limit, a node of more sites than this stays a crowd however large k is: the
 /// limit may prune it.
 const LOOSE_UNDER_LIMIT: usize = 16;
+/// A general-q root is within 1e-12 of the truth, so a lower rank's distance is never higher by this share.
+const ROOT_SLACK: f64 = 4e-12;
 
 /// What an [`Engine`](crate::Engine) runs on: the question, the sites and the crowds.
 ///
@@ -36,6 +38,8 @@ pub struct Problem {
     pub(crate) hierarchy: Hierarchy,
     /// No pair above this rank is within the rule's greatest distance.
     pub(crate) limit: Rank,
+    /// How much farther than its k-th neighbour a row reaches, if it does.
+    pub(crate) near_ties: Option<f64>,
     pub(crate) points_moved: u64,
     pub(crate) options: Options,
     norm: Norm,
@@ -51,13 +55,14 @@ impl Problem {
         own_tree: TreeKind,
         options: &Options,
     ) -> Result<Self, Error> {
-        Self::arranged(points, norm, rule, options, |distinct, loose| {
-            let (locations, monitor) = (distinct.points(), &options.monitor);
+        Self::arranged(points, norm, rule, options, |distinct, loose, meter| {
+            let locations = distinct.points();
+            let Options { cell_sort, seed, monitor, .. } = options;
             let tree = match options.tree.unwrap_or(own_tree) {
-                TreeKind::Quadtree => options.cell_sort.build_monitored(locations, loose, monitor),
+                TreeKind::Quadtree => cell_sort.build_seeded(locations, loose, *seed, monitor),
                 kind => kind.build_monitored(locations, loose, monitor),
             }?;
-            Ok((Hierarchy::new(locations, &tree, Some, loose, monitor)?, tree.points_moved()))
+            Ok((Hierarchy::new(locations, &tree, Some, loose, meter)?, tree.points_moved()))
         })
     }
 
@@ -69,7 +74,7 @@ impl Problem {
         rule: &KnnRule,
         options: &Options,
     ) -> Result<Self, Error> {
-        Self::arranged(points, norm, rule, options, |distinct, loose| {
+        Self::arranged(points, norm, rule, options, |distinct, loose, meter| {
             let rows = tree.root().map_or(0, |root| tree.rows(root).len());
             if rows != points.len() {
                 return Err(Error::Tree(format!("it has {rows} rows, not {}", points.len())));
@@ -79,7 +84,7 @@ impl Problem {
                 let location = *distinct.locations().get(row as usize)?;
                 (distinct.rows(location as usize)[0] == row).then_some(location)
             };
-            Ok((Hierarchy::new(distinct.points(), tree, location, loose, &options.monitor)?, 0))
+            Ok((Hierarchy::new(distinct.points(), tree, location, loose, meter)?, 0))
         })
     }
 
@@ -88,7 +93,7 @@ impl Problem {
         norm: &Norm,
         rule: &KnnRule,
         options: &Options,
-        arrange: impl FnOnce(&Distinct, usize) -> Result<(Hierarchy, u64), Error>,
+        arrange: impl FnOnce(&Distinct, usize, &mut Meter) -> Result<(Hierarchy, u64), Error>,
     ) -> Result<Self, Error> {
         rule.check()?;
         if norm.periods().is_some() {
@@ -99,18 +104,45 @@ impl Problem {
             ));
         }
         let limit = norm.radius(rule.max_distance)?.outer();
-        options.monitor.report("merging", 0, 1)?;
+        let meter = &mut Meter::new(&options.monitor);
+        meter.stage("merging", 1)?;
         let distinct = Distinct::new(points);
-        let (sites, dims) = (distinct.points().len() as u128, points.dims() as u128);
+        let sites = distinct.points().len() as u128;
         let unlimited = limit == Rank::INFINITY;
         let candidates = if unlimited { (rule.k as u128).min(sites) } else { 0 };
         // The tree, the crowds' boxes, the sites and their candidates.
-        let bytes = sites * (64 * dims + 128 + 20 * candidates);
+        let bytes = sites * (64 * points.dims() as u128 + 288 + 40 * candidates);
         memory::check(bytes, "ask for fewer neighbours, or use the algorithm auto")?;
         let loose = if unlimited { rule.k } else { rule.k.min(LOOSE_UNDER_LIMIT) };
-        let (hierarchy, points_moved) = arrange(&distinct, loose)?;
-        let (norm, options) = (norm.clone(), options.clone());
-        Ok(Self { rule: *rule, distinct, hierarchy, limit, points_moved, norm, options })
+        let (hierarchy, points_moved) = arrange(&distinct, loose, meter)?;
+        Ok(Self {
+            rule: *rule,
+            distinct,
+            hierarchy,
+            limit,
+            near_ties: None,
+            points_moved,
+            norm: norm.clone(),
+            options: options.clone(),
+        })
+    }
+
+    /// Has each row hold every point whose distance is at most the k-th's plus `alpha`, which must
+    /// not be negative or NaN. Every estimate is then wider by as much.
+    pub fn near_ties(self, alpha: f64) -> Result<Self, Error> {
+        if alpha.is_nan() || alpha < 0.0 {
+            let message = format!("α is {alpha}, but it must be a number of at least 0");
+            return Err(allnn_geometry::Error::Parameter(message).into());
+        }
+        Ok(Self { near_ties: Some(alpha), rule: self.rule.ties(Ties::All), ..self })
+    }
+
+    /// No rank above this is in a row whose k-th neighbour is within `kth`.
+    #[inline]
+    pub(crate) fn reach(&self, kth: Rank) -> Rank {
+        let Some(alpha) = self.near_ties.filter(|_| kth != Rank::INFINITY) else { return kth };
+        let distance = (self.norm.distance(kth) * (1.0 + ROOT_SLACK)).next_up() + alpha;
+        self.norm.radius(distance).map_or(Rank::INFINITY, |radius| radius.outer())
     }
 
     /// Adds to [`Counters::points_moved`](crate::Counters::points_moved), for a rule's preparations.

@@ -4,7 +4,7 @@
 //! in narrow classes, and a class is sorted when its turn comes. Only the crowds that arrive in a
 //! class whose turn has come need a heap. The order is exactly that of one heap.
 
-use crate::engine::Key;
+use crate::live::Key;
 use crate::{Crowd, Turn};
 use ordered_float::OrderedFloat;
 use std::cmp::Reverse;

@@ -2,13 +2,27 @@
 
 use allnn_engine::{Crowd, Error, Problem};
 use allnn_geometry::Ball;
+use allnn_runtime::Meter;
 
-/// About this many coordinates are streamed between two reports to the monitor.
-const REPORT_EVERY: usize = 1 << 16;
-
-/// For each crowd: its centre, its radius, and its centre's drift.
-pub(crate) struct Balls {
+/// The ball round each crowd of a problem, which the search measures it by.
+///
+/// ```
+/// use allnn_engine::{Options, Problem};
+/// use allnn_geometry::{Norm, Points};
+/// use allnn_trees::TreeKind;
+///
+/// let points = Points::from_flat(&[0, 4], 1)?;
+/// let options = Options::default();
+/// let mut problem = Problem::new(&points, &Norm::EUCLIDEAN, &1.into(), TreeKind::Rst, &options)?;
+/// let balls = allnn_ma_li::Balls::new(&mut problem)?;
+/// let root = problem.crowds().next().expect("there are points");
+/// assert!((2.0..3.0).contains(&balls.radius(root)));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct Balls {
     dims: usize,
+    /// For each crowd: its centre, its radius, and its centre's drift.
     values: Vec<f64>,
 }
 
@@ -16,11 +30,13 @@ impl Balls {
     /// A node takes over the ball of its largest child and streams its other points into it. A point
     /// is streamed only where its node at least doubles, so at most log n times.
     pub fn new(problem: &mut Problem) -> Result<Self, Error> {
-        let (dims, crowds) = (problem.dims(), problem.crowds().len());
+        let dims = problem.dims();
+        let crowds = problem.crowds().len();
         let mut values = vec![0.0; crowds * (dims + 2)];
         // The balls whose parents are yet to come. Going backwards, a node's children are on top.
         let mut waiting: Vec<(Crowd, Ball)> = Vec::new();
-        let (mut streamed, mut next_report) = (0, 0);
+        let mut meter = Meter::new(problem.monitor());
+        meter.stage("enclosing", crowds)?;
         for crowd in problem.crowds().rev() {
             let sites = problem.sites(crowd);
             let children = waiting.drain(waiting.len() - problem.children(crowd).count()..);
@@ -35,32 +51,27 @@ impl Balls {
             own[..dims].copy_from_slice(ball.centre());
             own[dims..].copy_from_slice(&[ball.radius(), ball.drift()]);
             waiting.push((crowd, ball));
-            streamed += sites.len() - held.len();
-            if streamed >= next_report {
-                next_report = streamed + REPORT_EVERY / dims;
-                problem.monitor().report(
-                    "enclosing",
-                    (crowds - crowd.index()) as u64,
-                    crowds as u64,
-                )?;
-            }
+            meter.count(sites.len() - held.len())?;
+            meter.advance(1)?;
         }
-        problem.count_points_moved(streamed as u64);
+        problem.count_points_moved(meter.work());
         Ok(Self { dims, values })
     }
 
+    /// The centre of a crowd's ball.
     #[inline]
     pub fn centre(&self, crowd: Crowd) -> &[f64] {
         &self.values[crowd.index() * (self.dims + 2)..][..self.dims]
     }
 
+    /// Its radius.
     #[inline]
     pub fn radius(&self, crowd: Crowd) -> f64 {
         self.values[crowd.index() * (self.dims + 2) + self.dims]
     }
 
     #[inline]
-    pub fn drift(&self, crowd: Crowd) -> f64 {
+    pub(crate) fn drift(&self, crowd: Crowd) -> f64 {
         self.values[crowd.index() * (self.dims + 2) + self.dims + 1]
     }
 }

@@ -33,6 +33,7 @@ mod balls;
 mod rule;
 
 pub use allnn_engine::{Counters, Error, Options, Outcome};
+pub use balls::Balls;
 
 use allnn_engine::{Engine, Problem, Rule};
 use allnn_geometry::{Norm, Points};
