@@ -26,9 +26,8 @@
 //!   singleton is touched only when a cell near it splits. So a level costs only what changes in it.
 //! - α is a distance, not a fraction of the distance between the furthest pair.
 
-use crate::Options;
 use crate::pass::TopLevelFirst;
-use allnn_engine::{Crowd, Engine, Error, Outcome, Problem, Rule, Turn};
+use allnn_engine::{Crowd, Engine, Error, Options, Outcome, Problem, Rule, Turn};
 use allnn_geometry::{Bounds, Norm, Points, Rank};
 use allnn_graph::KnnRule;
 use allnn_trees::{Tree, TreeKind, cell_level};
@@ -67,6 +66,33 @@ pub fn knn_within(
     options: &Options,
 ) -> Result<Outcome, Error> {
     start(points, norm, rule, alpha, options)?.finish()
+}
+
+/// Each point's near ties (section 1.3): all the others whose distance is at most its k-th
+/// neighbour's plus `alpha`, nearest first. The rule's choice of ties makes no difference.
+///
+/// Every `NN_Distance` is wider by `alpha`, so the `NN_Set`s end as these rows. They are exact, and
+/// K entries take O(n + K) time from the cell tree, and a sort of each row.
+///
+/// ```
+/// use allnn_geometry::{Norm, Points};
+///
+/// let points = Points::from_flat(&[0, 7, 8, 13], 1)?;
+/// let options = Default::default();
+/// let outcome = allnn_clarkson::levels::near_ties(&points, &Norm::EUCLIDEAN, &1.into(), 1.0, &options)?;
+/// assert_eq!(outcome.neighbours.row(0).indices(), [1, 2]);
+/// assert_eq!(outcome.neighbours.row(1).indices(), [2]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn near_ties(
+    points: &Points,
+    norm: &Norm,
+    rule: &KnnRule,
+    alpha: f64,
+    options: &Options,
+) -> Result<Outcome, Error> {
+    let problem = Problem::new(points, norm, rule, TreeKind::Quadtree, options)?;
+    engine(problem.near_ties(alpha)?, None).finish()
 }
 
 /// [`knn`] over any tree of the rows of `points`, each node being measured by the least cell round it.

@@ -4,8 +4,7 @@
 //! tree's inner nodes are split from the top level down, with no heap, and are measured by their
 //! tight boxes. Cells of one level are disjoint, so each has a constant number of links.
 
-use crate::Options;
-use allnn_engine::{Crowd, Engine, Error, Outcome, Problem, Rule, Turn};
+use allnn_engine::{Crowd, Engine, Error, Options, Outcome, Problem, Rule, Turn};
 use allnn_geometry::{Norm, Points};
 use allnn_graph::KnnRule;
 use allnn_trees::{Tree, TreeKind, cell_level};

@@ -6,6 +6,7 @@ use allnn_dickerson_eppstein::{Error, Mesh, Options};
 use allnn_geometry::Norm;
 use allnn_graph::{KnnRule, Monitor};
 use allnn_testkit::Family::{Clustered, Nested, Ring, Scales, Uniform};
+use allnn_testkit::shapes;
 
 fn main() -> Result<(), Error> {
     let (quiet, rule) = (&Monitor::default(), KnnRule::new(5));
@@ -41,6 +42,19 @@ fn main() -> Result<(), Error> {
         let work = work.map(|work| (work / n as u64).to_string()).join(" | ");
         let (steiner, degree) = (stats.steiner_points_per_point(), stats.greatest_degree);
         println!("| {family:?} | {dims} | {n} | {steiner:.1} | {degree} | {work} |");
+    }
+    println!("\n| Scales | n | Quadtree | ÷ log₂ n | Triangulation |\n|{}", "--:|".repeat(5));
+    for (scales, n) in
+        [10, 100, 1000].into_iter().flat_map(|s| [2000, 20_000, 200_000].map(|n| (s, n)))
+    {
+        let stats =
+            Mesh::new(&shapes::well(n, 2, scales), &Norm::EUCLIDEAN, &Options::default())?.stats();
+        let [moved, all] = [stats.points_moved, stats.work].map(|work| work as f64 / n as f64);
+        println!(
+            "| {scales} | {n} | {moved:.0} | {:.1} | {:.0} |",
+            moved / (n as f64).log2(),
+            all - moved
+        );
     }
     Ok(())
 }

@@ -1,16 +1,16 @@
-//! A list of numbers for each vertex, in one array.
+//! What is adjacent to each vertex, in one array.
 
-use crate::MESH_ADVICE;
+use crate::limits::MESH_ADVICE;
 use allnn_graph::Error;
 use allnn_runtime::memory;
 
 #[derive(Debug, Clone)]
-pub(crate) struct Lists {
+pub(crate) struct Adjacency {
     starts: Vec<usize>,
     items: Vec<u32>,
 }
 
-impl Lists {
+impl Adjacency {
     /// `fill` is run twice, to count and to store, and gives (vertex, item) pairs to its argument.
     pub fn new(
         vertices: usize,

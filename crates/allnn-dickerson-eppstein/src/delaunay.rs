@@ -4,8 +4,8 @@
 //! Its corners are farther from each point than any other point is, so no search needs them, and
 //! they are left out of the graph. Co-spherical points get one of their Delaunay triangulations.
 
-use crate::MESH_ADVICE;
-use crate::lists::Lists;
+use crate::adjacency::Adjacency;
+use crate::limits::MESH_ADVICE;
 use crate::predicates::{Place, Predicates};
 use allnn_graph::Error;
 use allnn_runtime::{Meter, memory};
@@ -47,7 +47,7 @@ pub(crate) fn graph(
     order: &[u32],
     rng: &mut Rng,
     meter: &mut Meter,
-) -> Result<Lists, Error> {
+) -> Result<Adjacency, Error> {
     let count = order.len();
     let expected = count * if dims == 2 { 2 } else { 7 } + 64;
     let bytes = expected as u128 * (size_of::<Simplex>() as u128 + 16) + 100 * count as u128;
@@ -208,12 +208,17 @@ impl Triangulation {
     }
 
     /// The edges among the first `count` vertices, and those of `twins`.
-    fn links(&self, count: usize, twins: &[(u32, u32)], meter: &mut Meter) -> Result<Lists, Error> {
+    fn links(
+        &self,
+        count: usize,
+        twins: &[(u32, u32)],
+        meter: &mut Meter,
+    ) -> Result<Adjacency, Error> {
         let corners = |simplex: u32| {
             let corners = &self.simplices[simplex as usize].corners[..self.size];
             corners.iter().copied().filter(|&corner| (corner as usize) < count)
         };
-        let stars = Lists::new(count, |add| {
+        let stars = Adjacency::new(count, |add| {
             for simplex in 0..self.simplices.len() as u32 {
                 if self.simplices[simplex as usize].corners[0] != NONE {
                     corners(simplex).for_each(|corner| add(corner, simplex));
@@ -222,7 +227,7 @@ impl Triangulation {
             }
             Ok(())
         })?;
-        Lists::new(count, |add| {
+        Adjacency::new(count, |add| {
             let mut seen_from = vec![NONE; count];
             for vertex in 0..count as u32 {
                 seen_from[vertex as usize] = vertex;

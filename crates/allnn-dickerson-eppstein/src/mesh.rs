@@ -1,8 +1,9 @@
 //! The preprocessing that all the searches share.
 
-use crate::lists::Lists;
+use crate::adjacency::Adjacency;
+use crate::limits::{MAX_DIMS, MESH_ADVICE};
 use crate::quadtree::{Balance, Quadtree};
-use crate::{Error, MAX_DIMS, MESH_ADVICE, Options, delaunay};
+use crate::{Error, Options, delaunay};
 use allnn_geometry::{Bounds, Distinct, Norm, Points, Rank};
 use allnn_runtime::{Meter, memory};
 use fastrand::Rng;
@@ -39,6 +40,8 @@ pub struct Stats {
     pub greatest_degree: usize,
     /// The points moved while splitting, plus the orientation and in-sphere tests.
     pub work: u64,
+    /// The part of that work which went into the quadtree: points moved, compared and linked.
+    pub points_moved: u64,
 }
 
 impl Stats {
@@ -78,7 +81,7 @@ enum Vertices {
 pub struct Mesh {
     pub(crate) norm: Norm,
     pub(crate) distinct: Distinct,
-    pub(crate) links: Lists,
+    pub(crate) links: Adjacency,
     /// The locations in the quadtree's order, in which neighbouring searches share the cache.
     pub(crate) sources: Vec<u32>,
     vertices: Vertices,
@@ -96,14 +99,17 @@ impl Mesh {
         if norm.periods().is_some() {
             return Err(Error::Periodic);
         }
-        let (rng, meter) = (&mut Rng::with_seed(options.seed), &mut Meter::new(&options.monitor));
+        let rng = &mut Rng::with_seed(options.seed);
+        let meter = &mut Meter::new(&options.monitor);
         meter.stage("merging", points.len())?;
         let distinct = Distinct::new(points);
         let inputs = distinct.points();
         let triangulated = matches!(dims, 2 | 3);
         let balance = if triangulated { Balance::Corners } else { Balance::Facets };
         let tree = Quadtree::new(inputs, balance, rng, meter)?;
-        let (clusters, sources) = (tree.clusters, tree.points_in_order());
+        let clusters = tree.clusters;
+        let sources = tree.points_in_order();
+        let points_moved = meter.work();
         let (vertices, links) = if triangulated {
             steiner_delaunay(inputs, tree, norm, rng, meter)?
         } else {
@@ -116,6 +122,7 @@ impl Mesh {
             edges: links.lengths().sum::<usize>() / 2,
             greatest_degree: links.lengths().max().unwrap_or(0),
             work: meter.work(),
+            points_moved,
         };
         Ok(Self { norm: norm.clone(), distinct, links, sources, vertices, stats })
     }
@@ -125,19 +132,45 @@ impl Mesh {
         self.stats
     }
 
+    /// Each vertex's place and the numbers of its neighbours. The locations of the input come first,
+    /// in the order of their first rows. A place is one point, or outside 2-D and 3-D a leaf's box.
+    ///
+    /// ```
+    /// # use allnn_dickerson_eppstein::{Mesh, Options};
+    /// # use allnn_geometry::{Norm, Points};
+    /// let points = Points::from_rows(&[[0, 0], [1, 0], [3, 0]])?;
+    /// let mesh = Mesh::new(&points, &Norm::EUCLIDEAN, &Options::default())?;
+    /// let (place, neighbours) = mesh.vertices().nth(2).expect("it is an input");
+    /// assert!(place.lo == [3.0, 0.0] && neighbours.len() >= 3);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn vertices(&self) -> impl ExactSizeIterator<Item = (Bounds<'_>, &[u32])> {
+        (0..self.links.len() as u32).map(|vertex| (self.place(vertex), self.links.of(vertex)))
+    }
+
+    #[inline]
+    fn place(&self, vertex: u32) -> Bounds<'_> {
+        let dims = self.distinct.points().dims();
+        match &self.vertices {
+            Vertices::Boxes { corners } => {
+                let (lo, hi) = corners[2 * dims * vertex as usize..][..2 * dims].split_at(dims);
+                Bounds { lo, hi }
+            }
+            Vertices::Points { coordinates, .. } => {
+                Bounds::point(&coordinates[dims * vertex as usize..][..dims])
+            }
+        }
+    }
+
     /// The key of a vertex in the search from a location. Every other location can be reached
     /// through vertices, itself included, whose keys are at most its rank (Lemma 1).
     #[inline]
     pub(crate) fn key(&self, source: u32, vertex: u32) -> Rank {
         let from = self.distinct.points().point(source as usize);
-        let (dims, vertex) = (from.len(), vertex as usize);
         match &self.vertices {
-            Vertices::Boxes { corners } => {
-                let (lo, hi) = corners[2 * dims * vertex..][..2 * dims].split_at(dims);
-                self.norm.min_rank(Bounds::point(from), Bounds { lo, hi })
-            }
-            Vertices::Points { coordinates, shrink } => {
-                let rank = Norm::EUCLIDEAN.rank(from, &coordinates[dims * vertex..][..dims]);
+            Vertices::Boxes { .. } => self.norm.min_rank(Bounds::point(from), self.place(vertex)),
+            Vertices::Points { shrink, .. } => {
+                let rank = Norm::EUCLIDEAN.rank(from, self.place(vertex).lo);
                 if self.norm.q() == 2.0 {
                     return Rank::from_bits(rank.to_bits().saturating_sub(RANK_SLACK));
                 }
@@ -154,6 +187,11 @@ impl Mesh {
         let inputs = self.distinct.points();
         ((vertex as usize) < inputs.len())
             .then(|| self.norm.rank(inputs.point(source as usize), inputs.point(vertex as usize)))
+    }
+
+    pub(crate) fn pair_count(&self) -> u64 {
+        let rows = self.distinct.locations().len() as u64;
+        rows * rows.saturating_sub(1) / 2
     }
 
     /// The rows at a location that come after `row`.
@@ -173,7 +211,7 @@ fn steiner_delaunay(
     norm: &Norm,
     rng: &mut Rng,
     meter: &mut Meter,
-) -> Result<(Vertices, Lists), Error> {
+) -> Result<(Vertices, Adjacency), Error> {
     let (dims, most) = (inputs.dims(), inputs.len() + tree.cell_count());
     let (mut coordinates, mut order) = (Vec::new(), Vec::new());
     memory::reserve(&mut coordinates, most * dims, MESH_ADVICE)?;
@@ -197,7 +235,7 @@ fn leaf_adjacency(
     inputs: &Points,
     tree: &Quadtree<'_>,
     meter: &mut Meter,
-) -> Result<(Vertices, Lists), Error> {
+) -> Result<(Vertices, Adjacency), Error> {
     let (dims, most) = (inputs.dims(), inputs.len() + tree.cell_count());
     memory::check(most as u128 * (24 * dims as u128 + 16), MESH_ADVICE)?;
     let mut corners = Vec::with_capacity(2 * dims * most);
@@ -211,7 +249,7 @@ fn leaf_adjacency(
     }
     let count = corners.len() / (2 * dims);
     meter.stage("linking", 2 * (count - inputs.len()))?;
-    let links = Lists::new(count, |add| {
+    let links = Adjacency::new(count, |add| {
         for leaf in tree.leaves() {
             let vertex = vertex_of[leaf as usize];
             let adjacent = tree.adjacent(leaf).map(|other| vertex_of[other as usize]);

@@ -8,8 +8,9 @@
 //! The paper wants each cluster in the middle of 3^d empty boxes. Here each tree is shifted at
 //! random instead, so that a cluster is clear of its cell's walls after O(1) expected splits.
 
-use crate::{MAX_DIMS, MESH_ADVICE};
-use allnn_geometry::{BoundingBox, Bounds, Points};
+use crate::contents::{Contents, Share};
+use crate::limits::{MAX_DIMS, MESH_ADVICE};
+use allnn_geometry::{Bounds, Points};
 use allnn_graph::Error;
 use allnn_runtime::{Meter, memory};
 use fastrand::Rng;
@@ -45,23 +46,19 @@ struct Family {
 struct Cell {
     /// The family that splits it, or the root family of the cluster that it hosts.
     below: u32,
-    start: u32,
-    end: u32,
+    share: Share,
 }
 
 pub(crate) struct Quadtree<'a> {
-    points: &'a Points,
+    contents: Contents<'a>,
     dims: usize,
     balance: Balance,
     families: Vec<Family>,
     /// For each family and axis: the low wall, the cut and the high wall.
     planes: Vec<[f64; 3]>,
     cells: Vec<Cell>,
-    /// The points, arranged so that each cell's are together.
-    order: Vec<u32>,
     /// Cells with several points, not yet looked at.
     crowded: Vec<u32>,
-    scratch: Vec<(u8, u32)>,
     pub clusters: usize,
 }
 
@@ -74,15 +71,13 @@ impl<'a> Quadtree<'a> {
         meter: &mut Meter,
     ) -> Result<Self, Error> {
         let mut tree = Self {
-            points,
+            contents: Contents::new(points),
             dims: points.dims(),
             balance,
             families: Vec::new(),
             planes: Vec::new(),
             cells: Vec::new(),
-            order: (0..points.len() as u32).collect(),
             crowded: Vec::new(),
-            scratch: Vec::new(),
             clusters: 0,
         };
         meter.stage("splitting", points.len())?;
@@ -127,13 +122,12 @@ impl<'a> Quadtree<'a> {
     }
 
     pub fn points_in_order(&self) -> Vec<u32> {
-        self.order.clone()
+        self.contents.order().to_vec()
     }
 
     /// The point of a leaf that holds just one.
     pub fn point_in(&self, leaf: u32) -> Option<u32> {
-        let Cell { start, end, .. } = self.cells[leaf as usize];
-        (end - start == 1).then(|| self.order[start as usize])
+        self.contents.only_point(self.cells[leaf as usize].share)
     }
 
     /// A cell's least and greatest coordinate on each axis.
@@ -184,14 +178,8 @@ impl<'a> Quadtree<'a> {
         }
     }
 
-    fn tight_box(&self, Cell { start, end, .. }: Cell) -> BoundingBox {
-        let inside = &self.order[start as usize..end as usize];
-        BoundingBox::around(inside.iter().map(|&at| self.points.point(at as usize)))
-            .expect("only cells with points are measured")
-    }
-
     fn is_cluster(&self, cell: u32) -> bool {
-        let tight = self.tight_box(self.cells[cell as usize]);
+        let tight = self.contents.tight_box(self.cells[cell as usize].share);
         let (tight, level) = (tight.bounds(), root_level(tight.bounds()));
         let (jump, margin) = (self.family(cell).level - level, libm::scalbn(0.75, level));
         let clear = |(axis, (lo, hi)): (usize, (f64, f64))| {
@@ -203,15 +191,14 @@ impl<'a> Quadtree<'a> {
     /// Starts a tree for the points of `host`, or for all, with them in the middle half of its root.
     /// The outer quarters are the paper's ring: balance cuts their rim only three times.
     fn plant(&mut self, host: u32, rng: &mut Rng, meter: &mut Meter) -> Result<(), Error> {
-        let (contents, room) = if host == NONE {
-            let all = Cell { below: NONE, start: 0, end: self.order.len() as u32 };
-            (all, vec![(f64::MIN, f64::MAX); self.dims])
+        let (share, room) = if host == NONE {
+            (self.contents.all(), vec![(f64::MIN, f64::MAX); self.dims])
         } else {
             self.cells[host as usize].below = self.families.len() as u32;
             self.clusters += 1;
-            (self.cells[host as usize], self.walls(host).collect())
+            (self.cells[host as usize].share, self.walls(host).collect())
         };
-        let tight = self.tight_box(contents);
+        let tight = self.contents.tight_box(share);
         let (tight, level) = (tight.bounds(), root_level(tight.bounds()));
         let (side, grain) = (libm::scalbn(1.0, level), libm::scalbn(1.0, level - 32));
         for (axis, (least, most)) in room.into_iter().enumerate() {
@@ -223,7 +210,7 @@ impl<'a> Quadtree<'a> {
             self.planes.push(planes(lo, (lo + side).min(most).max(tight.hi[axis])));
         }
         let root = Family { beside: [[NONE; 2]; MAX_DIMS], host, is_root: true, level: level - 1 };
-        self.add_family(root, contents, meter)
+        self.add_family(root, share, meter)
     }
 
     /// Splits a cell, after whatever larger leaves would otherwise touch its children.
@@ -271,16 +258,11 @@ impl<'a> Quadtree<'a> {
         self.cells[cell as usize].below = self.families.len() as u32;
         let Family { host, level, .. } = *self.family(cell);
         let family = Family { beside, host, is_root: false, level: level - 1 };
-        self.add_family(family, self.cells[cell as usize], meter)
+        self.add_family(family, self.cells[cell as usize].share, meter)
     }
 
-    /// Deals the points of `contents` to the cells of a family whose planes were added last.
-    fn add_family(
-        &mut self,
-        family: Family,
-        contents: Cell,
-        meter: &mut Meter,
-    ) -> Result<(), Error> {
+    /// Deals the points of `share` to the cells of a family whose planes were added last.
+    fn add_family(&mut self, family: Family, share: Share, meter: &mut Meter) -> Result<(), Error> {
         let (first, count) = (self.cells.len(), 1 << self.dims);
         if first + count > i32::MAX as usize {
             return Err(Error::too_large(100 * first as u128, MESH_ADVICE));
@@ -289,33 +271,18 @@ impl<'a> Quadtree<'a> {
         memory::reserve(&mut self.cells, count, MESH_ADVICE)?;
         self.families.push(family);
 
-        let cuts = &self.planes[self.planes.len() - self.dims..];
-        let mut sizes = [0u32; 1 << MAX_DIMS];
-        self.scratch.clear();
-        for &at in &self.order[contents.start as usize..contents.end as usize] {
-            let sides = self.points.point(at as usize).iter().zip(cuts).rev();
-            let pattern = sides.fold(0, |bits, (x, planes)| bits << 1 | u8::from(*x >= planes[1]));
-            sizes[pattern as usize] += 1;
-            self.scratch.push((pattern, at));
-        }
-        let mut start = contents.start;
-        for &size in &sizes[..count] {
-            if size > 1 {
-                self.crowded.push(self.cells.len() as u32);
+        let mut cuts = [0.0; MAX_DIMS];
+        let planes = &self.planes[self.planes.len() - self.dims..];
+        cuts.iter_mut().zip(planes).for_each(|(cut, planes)| *cut = planes[1]);
+        for &part in &self.contents.divide(share, &cuts[..self.dims], meter)?[..count] {
+            match part.size() {
+                2.. => self.crowded.push(self.cells.len() as u32),
+                1 if share.size() > 1 => meter.advance(1)?,
+                _ => {}
             }
-            self.cells.push(Cell { below: NONE, start, end: start });
-            start += size;
+            self.cells.push(Cell { below: NONE, share: part });
         }
-        for &(pattern, at) in &self.scratch {
-            let cell = &mut self.cells[first + pattern as usize];
-            self.order[cell.end as usize] = at;
-            cell.end += 1;
-        }
-        if self.scratch.len() > 1 {
-            meter.advance(sizes[..count].iter().filter(|&&size| size == 1).count())?;
-        }
-        meter.pass(count)?;
-        Ok(meter.count(self.scratch.len())?)
+        Ok(meter.pass(count)?)
     }
 }
 

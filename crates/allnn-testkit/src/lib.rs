@@ -3,10 +3,13 @@
 
 pub mod brute;
 mod family;
+mod growth;
 pub mod search;
+pub mod shapes;
 
 pub use family::{Family, normal};
 pub use fastrand::Rng;
+pub use growth::Growth;
 
 use allnn_geometry::Points;
 use allnn_graph::{KnnRule, Neighbours, Ties};

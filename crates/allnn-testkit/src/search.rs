@@ -65,12 +65,3 @@ fn traps() -> impl Iterator<Item = Points> {
         .into_iter()
         .map(|(dims, values)| Points::from_flat(values, dims).expect("they are finite"))
 }
-
-/// Asserts that `work` grows less than 15 times from 20,000 to 200,000 points in the plane: uniform,
-/// on a ring round one point, and spread over hundreds of binary scales.
-pub fn assert_near_linear(work: impl Fn(&Points) -> u64) {
-    for family in [Family::Uniform, Family::Ring, Family::Scales] {
-        let [small, large] = [20_000, 200_000].map(|n| work(&family.points(n, 2, 1)));
-        assert!(small > 20_000 && large < 15 * small, "{family:?}: {small}, then {large}");
-    }
-}

@@ -1,8 +1,8 @@
 //! Kruskal's algorithm on a stream of links, in O(n) memory.
 
-use super::Link;
-use allnn_graph::{DisjointSets, Error};
-use allnn_runtime::Meter;
+use super::link::{Link, sort};
+use allnn_graph::DisjointSets;
+use allnn_runtime::{Halt, Meter};
 
 /// Offered links are thinned to a forest when there are this many for each point.
 const WAITING_PER_POINT: usize = 4;
@@ -24,18 +24,17 @@ impl Forest {
         self.sets.count() <= 1
     }
 
-    /// The component of each point among the settled links, named by one of its points.
-    pub fn components(&mut self) -> Vec<u32> {
-        (0..self.points as u32).map(|point| self.sets.find(point)).collect()
+    /// The component of a point among the settled links, named by one of its points.
+    pub fn component(&mut self, point: u32) -> u32 {
+        self.sets.find(point)
     }
 
-    /// The name of the component with the most points.
-    pub fn largest(&mut self) -> u32 {
-        let member = (0..self.points as u32).max_by_key(|&point| self.sets.size(point));
-        member.map_or(0, |point| self.sets.find(point))
+    /// The points in that component.
+    pub fn size(&mut self, point: u32) -> usize {
+        self.sets.size(point)
     }
 
-    pub fn offer(&mut self, link: Link, meter: &mut Meter) -> Result<(), Error> {
+    pub fn offer(&mut self, link: Link, meter: &mut Meter) -> Result<(), Halt> {
         self.waiting.push(link);
         if self.waiting.len() >= WAITING_PER_POINT * self.points {
             kruskal(&mut self.waiting, &mut self.sets.clone(), meter)?;
@@ -44,7 +43,7 @@ impl Forest {
     }
 
     /// Joins components by the links offered so far. No shorter link of the tree may come later.
-    pub fn settle(&mut self, meter: &mut Meter) -> Result<(), Error> {
+    pub fn settle(&mut self, meter: &mut Meter) -> Result<(), Halt> {
         kruskal(&mut self.waiting, &mut self.sets, meter)?;
         self.settled.append(&mut self.waiting);
         Ok(())
@@ -55,13 +54,13 @@ impl Forest {
     }
 }
 
-fn kruskal(links: &mut Vec<Link>, sets: &mut DisjointSets, meter: &mut Meter) -> Result<(), Error> {
-    meter.sort_by(links, Link::cmp)?;
+fn kruskal(links: &mut Vec<Link>, sets: &mut DisjointSets, meter: &mut Meter) -> Result<(), Halt> {
+    sort(links, meter)?;
     let mut kept = 0;
     for at in 0..links.len() {
         links[kept] = links[at];
         kept += usize::from(sets.join(links[at].1, links[at].2));
-        meter.pass(1)?;
+        meter.count(1)?;
     }
     links.truncate(kept);
     Ok(())

@@ -17,33 +17,32 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod bridge;
+mod climb;
 mod cones;
 mod forest;
 mod grid;
-mod octants;
+mod link;
+mod nodes;
+mod octant;
+mod projections;
 mod separated;
+mod sweeps;
 mod yao;
 
-use crate::Counted;
 use crate::checks::{check_tolerance, refuse_periodic};
-use allnn_engine::Error;
-use allnn_geometry::{Distinct, Norm, Points, Rank};
-use allnn_graph::{Edge, Edges, Monitor};
-use allnn_runtime::Meter;
+use allnn_engine::{Error, Options};
+use allnn_geometry::{Distinct, Norm, Points};
+use allnn_graph::{Counted, Edge, Edges, Monitor};
+use allnn_runtime::{Meter, memory};
 use allnn_trees::{BoxTree, TreeKind};
 use forest::Forest;
-
-/// An edge between two locations as (rank, lesser, greater), which is the order of edges.
-type Link = (Rank, u32, u32);
-
-fn link(points: &Points, norm: &Norm, a: u32, b: u32) -> Link {
-    (norm.rank(points.point(a as usize), points.point(b as usize)), a.min(b), a.max(b))
-}
+use link::Link;
 
 /// The minimum spanning tree in any L_q: the one that Kruskal's algorithm finds among all pairs.
 ///
-/// Uniform points take near-linear time on a grid. Where the grid would be slow, as on clustered
-/// points, well-separated pairs of boxes finish the tree. The [module](self) has an example.
+/// Uniform points in up to six dimensions take O(n α(m, n)) expected time. Where a grid would be
+/// slow, as on clustered points, well-separated pairs of boxes finish the tree. The [module](self) has an example.
 pub fn exact_tree(
     points: &Points,
     norm: &Norm,
@@ -61,7 +60,11 @@ pub fn exact_tree(
 }
 
 /// A spanning tree whose weight is within a factor 1 + `rho` of the least, in any L_q. So is each
-/// of its edges, against the edge at the same place in the minimum tree. `rho` = 0 is exact.
+/// of its edges, against the edge at the same place in the minimum tree. `rho` = 0 is exact, and
+/// one below 1e-14 is met only as far as the distances' own rounding allows.
+///
+/// For a spread of σ, L1 takes O(n log^(d−1)(1/ρ) log σ) time. L2 takes O(n ρ^(−(d−1)/2) log σ), and
+/// the logarithm of a heap.
 ///
 /// ```
 /// use allnn_clarkson::spanning::tree_within;
@@ -81,15 +84,17 @@ pub fn tree_within(
 ) -> Result<Counted<Edges>, Error> {
     check_tolerance("rho", rho)?;
     among_locations(points, norm, monitor, |locations, meter| {
-        let (tree, mut forest) =
-            (split_tree(locations, 1, monitor, meter)?, Forest::new(locations.len()));
+        let tree = split_tree(locations, 1, monitor, meter)?;
+        let mut forest = Forest::new(locations.len());
         separated::complete(locations, &tree, norm, rho, &mut forest, meter)?;
         Ok(forest.into_links())
     })
 }
 
-/// At most 4n edges of planar points that contain an L1 minimum spanning tree, in O(n log n) time.
+/// At most 4n edges of planar points that contain an L1 minimum spanning tree: those from each point
+/// to its nearest in four octants.
 ///
+/// Random points take O(n) expected time, on the cell tree. No input takes over O(n log n).
 /// The tree is minimal in exact arithmetic. Among lengths that differ only by rounding it may choose
 /// otherwise than [`exact_tree`].
 ///
@@ -104,13 +109,29 @@ pub fn tree_within(
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn planar_l1_graph(points: &Points, monitor: &Monitor) -> Result<Counted<Edges>, Error> {
+    planar_l1_graph_with(points, &Options::default().monitor(monitor.clone()))
+}
+
+/// [`planar_l1_graph`], on a cell tree that is built with the sort and the seed of `options`.
+pub fn planar_l1_graph_with(points: &Points, options: &Options) -> Result<Counted<Edges>, Error> {
     if points.dims() != 2 && !points.is_empty() {
         return Err(Error::Unsupported(format!(
             "the planar L1 graph needs 2 dimensions, not {}: use Yao's graph or the exact spanning tree",
             points.dims()
         )));
     }
-    among_locations(points, &Norm::MANHATTAN, monitor, octants::links)
+    let Options { cell_sort, seed, monitor, .. } = options;
+    among_locations(points, &Norm::MANHATTAN, monitor, |locations, meter| {
+        let tree = cell_sort.build_seeded(locations, 1, *seed, monitor)?;
+        meter.count(tree.points_moved() as usize)?;
+        let mut links = Vec::new();
+        memory::reserve(&mut links, 4 * locations.len(), link::ADVICE)?;
+        if !climb::add_links(locations, &tree, &mut links, meter)? {
+            links.clear();
+            sweeps::add_links(locations, &mut links, meter)?;
+        }
+        Ok(links)
+    })
 }
 
 /// Yao's geographic-neighbour graph: an edge from each point to its nearest in each of a family of
@@ -127,13 +148,15 @@ pub fn yao_graph(points: &Points, norm: &Norm, monitor: &Monitor) -> Result<Coun
     })
 }
 
+/// A tree of two children to a node. On a line the cell tree is one, and is built in linear time.
 fn split_tree(
     points: &Points,
     leaf_size: usize,
     monitor: &Monitor,
     meter: &mut Meter,
 ) -> Result<BoxTree, Error> {
-    let tree = TreeKind::Rst.build_monitored(points, leaf_size, monitor)?;
+    let kind = if points.dims() == 1 { TreeKind::Quadtree } else { TreeKind::Rst };
+    let tree = kind.build_monitored(points, leaf_size, monitor)?;
     meter.count(tree.points_moved() as usize)?;
     Ok(tree)
 }
@@ -151,7 +174,7 @@ fn among_locations(
     let distinct = Distinct::new(points);
     let locations = distinct.points();
     let mut links = if locations.len() > 1 { connect(locations, meter)? } else { Vec::new() };
-    meter.sort_by(&mut links, Link::cmp)?;
+    link::sort(&mut links, meter)?;
     links.dedup();
 
     let mut found = Edges::new();

@@ -1,13 +1,11 @@
 //! The nearest neighbour of each point in each cone, by one walk of a tree for all the cones.
 
 use super::cones::Cones;
-use super::{Link, link};
+use super::link::{ADVICE, Link, NO_LINK, link};
 use allnn_engine::Error;
 use allnn_geometry::{Bounds, Norm, Points, Rank};
 use allnn_runtime::{Meter, memory};
 use allnn_trees::{BoxTree, Tree};
-
-const NO_LINK: Link = (Rank::INFINITY, 0, 0);
 
 pub(super) fn links(
     points: &Points,
@@ -17,7 +15,8 @@ pub(super) fn links(
     meter: &mut Meter,
 ) -> Result<Vec<Link>, Error> {
     let Some(root) = tree.root() else { return Ok(Vec::new()) };
-    let (mut links, mut stack) = (Vec::new(), Vec::new());
+    let mut links = Vec::new();
+    let mut stack = Vec::new();
     let mut nearest = vec![NO_LINK; cones.count()];
     meter.stage("searching", points.len())?;
     for &from in tree.rows(root) {
@@ -28,7 +27,8 @@ pub(super) fn links(
             if !cones.any_meeting(apex, tree.bounds(node), |cone| gap < nearest[cone].0) {
                 continue;
             }
-            let (children, below) = (tree.children(node), stack.len());
+            let children = tree.children(node);
+            let below = stack.len();
             let gap_to = |child| norm.min_rank(Bounds::point(apex), tree.bounds(child));
             stack.extend(children.iter().map(|&child| (gap_to(child), child)));
             stack[below..].sort_unstable_by_key(|&entry| std::cmp::Reverse(entry));
@@ -39,7 +39,7 @@ pub(super) fn links(
             }
             meter.count(children.len() + rows.len())?;
         }
-        memory::reserve(&mut links, nearest.len(), "ask for the spanning tree itself")?;
+        memory::reserve(&mut links, nearest.len(), ADVICE)?;
         links.extend(nearest.iter().filter(|&&link| link != NO_LINK));
         nearest.fill(NO_LINK);
         meter.advance(1)?;

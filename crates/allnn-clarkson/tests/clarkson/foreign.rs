@@ -1,7 +1,7 @@
 use allnn_clarkson::foreign::{closest_pair, nearest};
 use allnn_geometry::{BoundingBox, Norm, Points};
 use allnn_graph::{KnnRule, Monitor};
-use allnn_testkit::{Family, Rng, assert_same_rows, brute, random_rule};
+use allnn_testkit::{Family, Rng, assert_same_rows, brute, random_rule, shapes};
 use std::ops::ControlFlow;
 
 const L1: &Norm = &Norm::MANHATTAN;
@@ -72,6 +72,55 @@ fn approximate_rows_are_within_alpha() {
         }
     }
     assert!(inexact > 0);
+}
+
+#[test]
+fn the_planar_pair_is_within_alpha() {
+    let rng = &mut Rng::with_seed(7);
+    let mut inexact = 0;
+    let families = Family::ALL.into_iter().flat_map(|family| [family; 12]);
+    let mut inputs = Vec::from_iter(families.map(|family| two_sets(family, 60, 2, rng)));
+    for (step, at) in
+        [[1.5, 0.0], [0.0, -1.5], [-1.5, 0.3], [0.9, 0.9]].into_iter().cycle().zip(0..40)
+    {
+        // Side by side, so that the closest pair is in aligned cells.
+        let [queries, sites] = [at, at + 100].map(|seed| Family::Uniform.points(80, 2, seed));
+        let moved = sites.iter().flat_map(|site| [site[0] + step[0], site[1] + step[1]]);
+        inputs.push((queries, Points::from_vec(moved.collect(), 2).unwrap()));
+    }
+    for (queries, sites) in &inputs {
+        let least = brute::all_pairs(queries, Some(sites), L1).first().map(|pair| pair.distance);
+        for share in [0.5, 0.05, 1e-3, 1e-7, 1e-300] {
+            let alpha = (share * longest_side(queries, sites)).clamp(5e-324, f64::MAX);
+            let pair = closest_pair(queries, sites, L1, alpha, &Monitor::default()).unwrap().found;
+            assert_eq!(pair.is_some(), least.is_some());
+            let Some((pair, least)) = pair.zip(least) else { continue };
+            let rank =
+                L1.rank(queries.point(pair.source as usize), sites.point(pair.target as usize));
+            assert_eq!(pair.distance, L1.distance(rank));
+            assert!(
+                pair.distance <= least * (1.0 + 1e-15) + alpha,
+                "{share}: {queries:?} {sites:?}"
+            );
+            inexact += usize::from(pair.distance > least);
+        }
+    }
+    assert!(inexact > 20);
+}
+
+#[test]
+fn the_planar_pair_takes_one_pass_for_each_halving_of_alpha() {
+    for n in [1000, 100_000] {
+        for points in [shapes::combs(n), shapes::diagonals(n), Family::Uniform.points(n, 2, 1)] {
+            let [queries, sites] = shapes::halves(&points);
+            for alpha in [1e-1f64, 1e-4, 1e-7] {
+                let work =
+                    closest_pair(&queries, &sites, L1, alpha, &Monitor::default()).unwrap().work;
+                let most = 7.0 * n as f64 * (4.0 / alpha).log2();
+                assert!(n as u64 <= work && (work as f64) < most, "{n}, {alpha}: {work}");
+            }
+        }
+    }
 }
 
 #[test]

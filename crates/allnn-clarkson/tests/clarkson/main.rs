@@ -3,3 +3,4 @@
 mod foreign;
 mod neighbours;
 mod spanning;
+mod spanning_work;

@@ -1,64 +1,19 @@
-//! Algorithm 2 and section 4: the closest pairs, in order and not.
+//! Sections 3 and 4: the K closest pairs, in order and not.
 
-use super::PAIRS_ADVICE;
 use super::select::Least;
 use super::soft_heap::SoftHeap;
 use super::walk::Dictionary;
+use crate::limits::PAIRS_ADVICE;
 use crate::{Counted, Error, Mesh};
 use allnn_geometry::Rank;
 use allnn_graph::{Edge, Edges, Monitor, Ties};
 use allnn_runtime::{Meter, memory};
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-use std::iter::FusedIterator;
-
-type Queue = BinaryHeap<Reverse<(Rank, u32, u32)>>;
-
-/// All pairs i < j, ordered by (rank, i, j) and found only as they are asked for. It ends after an
-/// error. [`Mesh::pairs_in_order`] makes it.
-///
-/// ```
-/// # use allnn_dickerson_eppstein::{Error, Mesh, Options};
-/// # use allnn_geometry::{Norm, Points};
-/// # use allnn_graph::Monitor;
-/// let points = Points::from_rows(&[[0, 0], [1, 0], [3, 0], [7, 0]])?;
-/// let mesh = Mesh::new(&points, &Norm::EUCLIDEAN, &Options::default())?;
-/// let mut pairs = mesh.pairs_in_order(&Monitor::default());
-/// assert_eq!(pairs.next().transpose()?.map(|pair| pair.distance), Some(1.0));
-/// assert_eq!(pairs.count(), 5);
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-#[derive(Debug)]
-pub struct PairsInOrder<'a> {
-    mesh: &'a Mesh,
-    /// The frontiers of all the searches, as (key, source, vertex).
-    frontier: Queue,
-    /// For each pair of locations that has been met, the first of its pairs of rows that is still to come.
-    ready: Queue,
-    visited: Dictionary,
-    meter: Meter,
-    /// The pairs that the monitor is told to expect, until the first is asked for.
-    unstarted: Option<u64>,
-}
 
 impl Mesh {
-    /// All pairs, shortest first, for callers who do not know how many they need. The first K take
-    /// O(n + K) memory.
-    pub fn pairs_in_order(&self, monitor: &Monitor) -> PairsInOrder<'_> {
-        PairsInOrder {
-            mesh: self,
-            frontier: Queue::new(),
-            ready: Queue::new(),
-            visited: Dictionary::new(self),
-            meter: Meter::new(monitor),
-            unstarted: Some(self.pair_count()),
-        }
-    }
-
     /// The first `count` pairs by (rank, i, j). `count` must be from 1 to the number of pairs.
     pub fn closest_pairs(&self, count: u64, monitor: &Monitor) -> Result<Counted<Edges>, Error> {
         let wanted = self.check_count(count, 16)?;
-        let mut pairs = PairsInOrder { unstarted: Some(count), ..self.pairs_in_order(monitor) };
+        let mut pairs = self.pairs_in_order(monitor).expecting(count);
         let mut found = Edges::new();
         found.reserve(wanted)?;
         for pair in pairs.by_ref().take(wanted) {
@@ -75,7 +30,8 @@ impl Mesh {
         monitor: &Monitor,
     ) -> Result<Counted<Edges>, Error> {
         let wanted = self.check_count(count, 80)?;
-        let (meter, visited) = (&mut Meter::new(monitor), &mut Dictionary::new(self));
+        let meter = &mut Meter::new(monitor);
+        let visited = &mut Dictionary::new(self);
         let mut least = Least::new(wanted, Ties::First, Rank::INFINITY);
         meter.stage("searching", wanted)?;
         let copies = (0..)
@@ -123,11 +79,6 @@ impl Mesh {
         Ok(Counted::new(found, meter.work()))
     }
 
-    fn pair_count(&self) -> u64 {
-        let rows = self.distinct.locations().len() as u64;
-        rows * rows.saturating_sub(1) / 2
-    }
-
     fn check_count(&self, count: u64, bytes_each: u128) -> Result<usize, allnn_graph::Error> {
         let pairs = self.pair_count();
         if !(1..=pairs).contains(&count) {
@@ -136,61 +87,4 @@ impl Mesh {
         memory::check(u128::from(count) * bytes_each, PAIRS_ADVICE)?;
         Ok(count as usize)
     }
-
-    /// The first pair i < j with i among `rows` and j at `location`.
-    fn first_pair(&self, rows: &[u32], location: u32) -> Option<(u32, u32)> {
-        let &i = rows.first()?;
-        Some((i, *self.rows_after(location, i).first()?))
-    }
 }
-
-impl PairsInOrder<'_> {
-    /// The distances and bounds evaluated so far.
-    pub fn work(&self) -> u64 {
-        self.meter.work()
-    }
-
-    fn advance(&mut self) -> Result<Option<Edge>, Error> {
-        let Self { mesh, frontier, ready, visited, meter, unstarted } = self;
-        let entry = |rank, (i, j)| Reverse((rank, i, j));
-        let opening = |source: u32, to| mesh.first_pair(mesh.distinct.rows(source as usize), to);
-        if let Some(total) = unstarted.take() {
-            meter.stage("searching", usize::try_from(total).unwrap_or(usize::MAX))?;
-            for &source in &mesh.sources {
-                frontier.push(entry(Rank::ZERO, (source, source)));
-                ready.extend(opening(source, source).map(|pair| entry(Rank::ZERO, pair)));
-                meter.pass(1)?;
-            }
-        }
-        // A pair is next only when no search can still find one that is shorter or tied.
-        while let Some(&Reverse((key, source, vertex))) = frontier.peek()
-            && ready.peek().is_none_or(|first| key <= first.0.0)
-        {
-            frontier.pop();
-            mesh.expand((source, vertex), Rank::INFINITY, visited, meter, |met| {
-                frontier.push(entry(met.key, (source, met.vertex)));
-                ready.extend(
-                    met.rank.and_then(|rank| Some(entry(rank, opening(source, met.vertex)?))),
-                );
-                Ok(())
-            })?;
-        }
-        let Some(Reverse((rank, i, j))) = ready.pop() else { return Ok(None) };
-        let [from, to] = [i, j].map(|row| mesh.distinct.locations()[row as usize]);
-        let same_row = mesh.rows_after(to, j).first().map(|&next| (i, next));
-        let next = same_row.or_else(|| mesh.first_pair(mesh.rows_after(from, i), to));
-        ready.extend(next.map(|pair| entry(rank, pair)));
-        meter.advance(1)?;
-        Ok(Some(Edge::new(i, j, mesh.norm.distance(rank))))
-    }
-}
-
-impl Iterator for PairsInOrder<'_> {
-    type Item = Result<Edge, Error>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        self.advance().inspect_err(|_| (self.frontier, self.ready) = Default::default()).transpose()
-    }
-}
-
-impl FusedIterator for PairsInOrder<'_> {}

@@ -5,8 +5,7 @@ mod knn;
 mod radius;
 mod select;
 mod soft_heap;
+mod stream;
 mod walk;
 
-pub use closest::PairsInOrder;
-
-const PAIRS_ADVICE: &str = "ask for fewer pairs, or count them or select by rank with auto";
+pub use stream::PairsInOrder;

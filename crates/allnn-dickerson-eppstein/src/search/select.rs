@@ -1,4 +1,5 @@
-//! The least few of a stream of candidates, by selection instead of a heap.
+//! The least few of a stream of candidates, by selection. The shared `Shortlist` is a heap, whose
+//! log k for each candidate would cost the unordered searches their bounds.
 
 use allnn_geometry::Rank;
 use allnn_graph::Ties;

@@ -1,7 +1,7 @@
 //! The step that all searches share: from a vertex to its unvisited neighbours.
 
-use super::PAIRS_ADVICE;
 use crate::Mesh;
+use crate::limits::PAIRS_ADVICE;
 use allnn_geometry::Rank;
 use allnn_graph::Error;
 use allnn_runtime::{Meter, memory};

@@ -1,7 +1,7 @@
 use crate::euclidean_mesh;
-use allnn_geometry::Points;
+use allnn_geometry::{Norm, Points};
 use allnn_graph::{KnnRule, Monitor};
-use allnn_testkit::Family;
+use allnn_testkit::{Family, brute, shapes};
 
 /// Forty pairs of points, each pair about 2^-`bits` apart.
 fn close_pairs(dims: usize, bits: i32) -> Points {
@@ -77,5 +77,33 @@ fn hundreds_of_scales_leave_size_and_degree_bounded() {
             stats.steiner_points_per_point() < 40.0 && stats.greatest_degree <= 32,
             "{stats:?}"
         );
+    }
+}
+
+#[test]
+fn the_build_is_n_log_n_on_any_spread() {
+    for (dims, n) in [(1, 20_000), (2, 20_000), (4, 4000)] {
+        for scales in [100, 1000] {
+            // Moving each point once for each level above it would cost `scales` a point.
+            let stats = euclidean_mesh(&shapes::well(n, dims, scales)).stats();
+            let moved = stats.points_moved as f64 / n as f64;
+            let tests = (stats.work - stats.points_moved) as f64 / stats.steiner_points as f64;
+            let context = format!("{dims}-D, {scales} scales: {moved}, {tests}");
+            assert!(
+                moved > 10.0 && moved < (2.0 + 2.5 * dims as f64) * (n as f64).log2(),
+                "{context}"
+            );
+            assert!(tests < 30.0, "{context}");
+        }
+    }
+}
+
+#[test]
+fn a_deep_mesh_gives_the_right_neighbours() {
+    for dims in 1..=4 {
+        let points = shapes::well(300, dims, 60);
+        let rule = KnnRule::new(3);
+        let found = euclidean_mesh(&points).knn(&rule, &Monitor::default()).unwrap().found;
+        assert_eq!(found, brute::knn(&points, &Norm::EUCLIDEAN, &rule), "{dims}-D");
     }
 }

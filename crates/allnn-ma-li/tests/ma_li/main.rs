@@ -4,9 +4,9 @@ mod balls;
 
 use allnn_geometry::{Norm, Points};
 use allnn_graph::KnnRule;
-use allnn_ma_li::{Options, knn, knn_over, start};
-use allnn_testkit::search::{assert_exact, assert_near_linear};
-use allnn_testkit::{Family, Rng, assert_same_rows, brute};
+use allnn_ma_li::{Options, Outcome, knn, knn_over, start};
+use allnn_testkit::search::assert_exact;
+use allnn_testkit::{Family, Growth, Rng, assert_same_rows, brute};
 use allnn_trees::TreeKind;
 
 #[test]
@@ -54,11 +54,13 @@ fn k_thres_and_k_nbr_are_sound_after_every_split() {
 }
 
 #[test]
-fn work_is_near_linear_and_the_sets_are_small() {
-    assert_near_linear(|points| {
-        let outcome = knn(points, &Norm::EUCLIDEAN, &KnnRule::new(1), &Options::default()).unwrap();
-        assert!(outcome.counters.peak_set_bytes < 300 * points.len() as u64);
-        outcome.work
+fn work_is_n_log_n_and_linear_from_the_tree() {
+    Growth::assert_in_the_plane([Growth::N_LOG_N, Growth::LINEAR], |points| {
+        let Outcome { work, counters, .. } =
+            knn(points, &Norm::EUCLIDEAN, &KnnRule::new(1), &Options::default()).unwrap();
+        let bytes = counters.peak_set_bytes / points.len() as u64;
+        assert!((20..300).contains(&bytes), "{bytes}");
+        [work, work - counters.points_moved]
     });
 }
 
