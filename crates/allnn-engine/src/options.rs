@@ -21,7 +21,7 @@ pub struct Options {
     pub tree: Option<TreeKind>,
     /// How the points are put in order, if the tree is a quadtree.
     pub cell_sort: CellSort,
-    /// Chooses the pivots within the buckets of [`CellSort::Bucketed`].
+    /// Changes the pivots of either [`CellSort`].
     pub seed: u64,
     /// Hears of the run's progress, and may stop it.
     pub monitor: Monitor,

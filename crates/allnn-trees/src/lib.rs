@@ -29,7 +29,7 @@ mod tree;
 pub use box_tree::BoxTree;
 pub use kind::{TreeKind, UnknownTree};
 pub use morton::cell_level;
-pub use quadtree::CellSort;
+pub use quadtree::{CellSort, UnknownCellSort};
 pub use tree::{NodeId, Tree};
 
 /// For the other allnn crates that split boxes. It is no part of the API, and any release may change it.

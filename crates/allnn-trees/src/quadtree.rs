@@ -9,6 +9,7 @@ use allnn_graph::{Error, Monitor};
 use allnn_runtime::{Halt, Meter};
 use std::cmp::Ordering;
 use std::ops::Range;
+use std::str::FromStr;
 
 /// A larger bucket is bucketed again, within its own cell.
 const SMALL_BUCKET: usize = 24;
@@ -16,7 +17,8 @@ const SMALL_BUCKET: usize = 24;
 const ROUNDS: u8 = 5;
 const NONE: u32 = u32::MAX;
 
-/// How the points of a compressed quadtree are put in order. Both ways give the same cells.
+/// How the points of a compressed quadtree are put in order. Both ways give the same cells. Its
+/// name, for [`FromStr`], is `randomised` (with seed 0) or `bucketed`.
 ///
 /// ```
 /// use allnn_geometry::Points;
@@ -41,6 +43,28 @@ pub enum CellSort {
     Bucketed,
 }
 
+/// A name that is not that of a [`CellSort`].
+///
+/// ```
+/// let error = "bubble".parse::<allnn_trees::CellSort>().unwrap_err();
+/// assert!(error.to_string().starts_with("unknown cell sort 'bubble'"));
+/// ```
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("unknown cell sort '{0}': use randomised or bucketed")]
+pub struct UnknownCellSort(String);
+
+impl FromStr for CellSort {
+    type Err = UnknownCellSort;
+
+    fn from_str(name: &str) -> Result<Self, UnknownCellSort> {
+        match name.to_ascii_lowercase().as_str() {
+            "randomised" | "randomized" => Ok(Self::Randomised { seed: 0 }),
+            "bucketed" => Ok(Self::Bucketed),
+            _ => Err(UnknownCellSort(name.to_owned())),
+        }
+    }
+}
+
 impl CellSort {
     /// Builds the quadtree, as [`TreeKind::build`](crate::TreeKind::build) does.
     pub fn build(self, points: &Points, leaf_size: usize) -> BoxTree {
@@ -57,7 +81,7 @@ impl CellSort {
         self.build_seeded(points, leaf_size, 0, monitor)
     }
 
-    /// [`build_monitored`](Self::build_monitored), with a seed for the pivots within buckets.
+    /// [`build_monitored`](Self::build_monitored), with a further seed for the pivots.
     #[doc(hidden)]
     pub fn build_seeded(
         self,
@@ -67,7 +91,7 @@ impl CellSort {
         monitor: &Monitor,
     ) -> Result<BoxTree, Error> {
         let (seed, rounds) = match self {
-            Self::Randomised { seed } => (seed, 0),
+            Self::Randomised { seed: own } => (own ^ seed, 0),
             Self::Bucketed => (seed, ROUNDS),
         };
         let mut cloud = Cloud::new(points);

@@ -2,7 +2,8 @@
 
 use crate::index::tuned_index;
 use crate::options::option_setters;
-use crate::{Algorithm, Error, KnnRule, Neighbours, Options, Points, Report, Ties, papers};
+use crate::papers::Question;
+use crate::{Algorithm, Edges, Error, KnnRule, Neighbours, Options, Points, Report, Ties, papers};
 use allnn_geometry::Norm;
 
 /// A search for the k nearest neighbours of every point.
@@ -26,7 +27,8 @@ use allnn_geometry::Norm;
 pub struct Knn {
     pub(crate) rule: KnnRule,
     pub(crate) options: Options,
-    pub(crate) absolute_error: Option<f64>,
+    absolute_error: Option<f64>,
+    near_ties: Option<f64>,
     sites: Option<Points>,
     groups: Option<Vec<u32>>,
     site_groups: Option<Vec<u32>>,
@@ -36,8 +38,16 @@ pub struct Knn {
 impl Knn {
     /// A search for `k` neighbours, or by a whole [`KnnRule`].
     pub fn new(k: impl Into<KnnRule>) -> Self {
-        let (options, absolute_error, sites, groups, site_groups, ignored) = Default::default();
-        Self { rule: k.into(), options, absolute_error, sites, groups, site_groups, ignored }
+        Self {
+            rule: k.into(),
+            options: Options::default(),
+            absolute_error: None,
+            near_ties: None,
+            sites: None,
+            groups: None,
+            site_groups: None,
+            ignored: None,
+        }
     }
 
     option_setters!(options);
@@ -112,6 +122,23 @@ impl Knn {
         Self { absolute_error: Some(alpha), ..self }
     }
 
+    /// Has each row hold every point whose distance is at most the k-th's plus `alpha`. It needs
+    /// [`Algorithm::ClarksonLevels`].
+    ///
+    /// ```
+    /// use allnn::{Algorithm, Knn, Points};
+    ///
+    /// let points = Points::from_flat(&[0, 7, 8, 13], 1)?;
+    /// # #[cfg(feature = "clarkson")] {
+    /// let search = Knn::new(1).algorithm(Algorithm::ClarksonLevels).near_ties(1.0);
+    /// assert_eq!(search.run(&points)?.row(0).distances(), [7.0, 8.0]);
+    /// # }
+    /// # Ok::<(), allnn::Error>(())
+    /// ```
+    pub fn near_ties(self, alpha: f64) -> Self {
+        Self { near_ties: Some(alpha), ..self }
+    }
+
     /// Finds the neighbours of each of `points`.
     pub fn run(&self, points: &Points) -> Result<Neighbours, Error> {
         Ok(self.run_with_report(points)?.0)
@@ -122,6 +149,38 @@ impl Knn {
         self.rule.check()?;
         let (space, points, sites) = self.options.embed(points, self.sites.as_ref())?;
         self.run_embedded(points, sites, space.norm())
+    }
+
+    /// The neighbours of [`run`](Self::run) as edges, which are ordered by their sources only, and
+    /// how it was done. [`Algorithm::DickersonEppstein`] saves a logarithm by that.
+    ///
+    /// ```
+    /// use allnn::{Knn, Points};
+    ///
+    /// let (edges, _) = Knn::new(2).run_unordered(&Points::from_flat(&[0, 1, 3], 1)?)?;
+    /// assert_eq!(edges.sources(), [0, 0, 1, 1, 2, 2]);
+    /// # Ok::<(), allnn::Error>(())
+    /// ```
+    pub fn run_unordered(&self, points: &Points) -> Result<(Edges, Report), Error> {
+        self.rule.check()?;
+        let (space, points, sites) = self.options.embed(points, self.sites.as_ref())?;
+        if sites.is_none()
+            && !self.has_marks()
+            && let Some(found) = papers::knn_unordered(&self.question(), &points, space.norm())
+        {
+            return found;
+        }
+        let (rows, report) = self.run_embedded(points, sites, space.norm())?;
+        Ok((rows.into_edges()?, report))
+    }
+
+    fn question(&self) -> Question<'_> {
+        let Self { ref rule, ref options, absolute_error, near_ties, .. } = *self;
+        Question { rule, options, absolute_error, near_ties }
+    }
+
+    fn has_marks(&self) -> bool {
+        self.groups.is_some() || self.site_groups.is_some() || self.ignored.is_some()
     }
 
     /// The search of points that are already in the metric's coordinates.
@@ -135,12 +194,12 @@ impl Knn {
         if algorithm.is_tuned() {
             return self.run_tuned(points, sites, norm);
         }
-        if self.groups.is_some() || self.site_groups.is_some() || self.ignored.is_some() {
+        if self.has_marks() {
             return Err(algorithm.cannot("keep groups apart or ignore sites", "auto or brute"));
         }
         match sites {
-            None => papers::knn(self, &points, norm),
-            Some(sites) => papers::foreign(self, &points, &sites, norm),
+            None => papers::knn(&self.question(), &points, norm),
+            Some(sites) => papers::foreign(&self.question(), &points, &sites, norm),
         }
     }
 
@@ -158,12 +217,7 @@ impl Knn {
         sites: Option<Points>,
         norm: &Norm,
     ) -> Result<(Neighbours, Report), Error> {
-        if self.absolute_error.is_some() {
-            return Err(self
-                .options
-                .algorithm
-                .cannot("stop early at an error", "clarkson-levels, or clarkson against sites"));
-        }
+        self.question().require_plain()?;
         let (own, settings) = (sites.is_none(), self.options.settings());
         let sites = sites.unwrap_or_else(|| points.clone());
         let groups = match (self.groups.as_deref(), self.site_groups.as_deref()) {

@@ -39,6 +39,7 @@ mod pairs;
 mod papers;
 mod pattern;
 mod report;
+mod supergraph;
 mod weighted;
 
 pub use algorithm::Algorithm;
@@ -54,7 +55,7 @@ pub use allnn_graph::{components, kruskal};
 pub use allnn_search::Simd;
 /// The layer of trees.
 pub use allnn_trees as trees;
-pub use allnn_trees::{NodeId, Tree, TreeKind};
+pub use allnn_trees::{CellSort, NodeId, Tree, TreeKind};
 pub use cluster::{reciprocal_linkage, reciprocal_linkage_with_report};
 pub use describe::{Description, describe};
 pub use error::Error;
@@ -66,6 +67,7 @@ pub use pair_set::{PairSet, PairStream, ShortestFirst};
 pub use pairs::Pairs;
 pub use pattern::Pattern;
 pub use report::Report;
+pub use supergraph::Supergraph;
 pub use weighted::weighted_histogram;
 
 /// Each point's `k` nearest other points, by Euclidean distance. [`Knn`] has the options.

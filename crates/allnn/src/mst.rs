@@ -2,7 +2,7 @@
 
 use crate::index::tuned_index;
 use crate::options::option_setters;
-use crate::{Edges, Error, Linkage, Options, Points, Report, papers};
+use crate::{Algorithm, Edges, Error, Linkage, Options, Points, Report, Supergraph, papers};
 
 /// A search for the minimum spanning tree. Its edges i < j come ordered by (weight, i, j).
 ///
@@ -76,10 +76,53 @@ impl Mst {
         }
         let (space, points, _) = self.options.embed(points, None)?;
         if !self.options.algorithm.is_tuned() {
-            return papers::mst(self, &points, space.norm());
+            self.require_plain_weights(self.options.algorithm)?;
+            return papers::mst(&self.options, self.within, &points, space.norm());
         }
         let index = tuned_index(points, space.norm(), &self.options)?;
         let (edges, method) = index.spanning_tree(self.min_samples, &self.options.settings())?;
         Ok((edges, Report::tuned(&self.options, method)?))
+    }
+
+    /// A sparse graph that contains a minimum spanning tree, ordered as the tree is. Clarkson's
+    /// algorithm finds it, also when the choice is left to [`Algorithm::Auto`].
+    ///
+    /// Among lengths that differ only by rounding, its tree may choose otherwise than [`run`](Self::run).
+    ///
+    /// ```
+    /// use allnn::{Mst, Points, Supergraph};
+    ///
+    /// let points = Points::from_rows(&[[0, 0], [3, 0], [0, 4], [9, 4]])?;
+    /// # #[cfg(feature = "clarkson")] {
+    /// let graph = Mst::new().supergraph(Supergraph::Yao, &points)?;
+    /// assert_eq!(allnn::kruskal(4, &graph)?, allnn::mst(&points)?);
+    /// # }
+    /// # Ok::<(), allnn::Error>(())
+    /// ```
+    pub fn supergraph(&self, kind: Supergraph, points: &Points) -> Result<Edges, Error> {
+        Ok(self.supergraph_with_report(kind, points)?.0)
+    }
+
+    /// [`supergraph`](Self::supergraph), and how it was done.
+    pub fn supergraph_with_report(
+        &self,
+        kind: Supergraph,
+        points: &Points,
+    ) -> Result<(Edges, Report), Error> {
+        let mut options = self.options.clone();
+        if options.algorithm == Algorithm::Auto {
+            options.algorithm = Algorithm::Clarkson;
+        }
+        self.require_plain_weights(Algorithm::Clarkson)?;
+        let (space, points, _) = options.embed(points, None)?;
+        papers::supergraph(&options, kind, &points, space.norm())
+    }
+
+    /// With 2, a point's core distance is that to its nearest neighbour, which changes no weight.
+    fn require_plain_weights(&self, algorithm: Algorithm) -> Result<(), Error> {
+        if (1..=2).contains(&self.min_samples) {
+            return Ok(());
+        }
+        Err(algorithm.cannot("weigh by mutual reachability", "the spanning tree of auto or brute"))
     }
 }

@@ -1,6 +1,6 @@
 //! The options that all the searches have in common.
 
-use crate::{Algorithm, Error, Metric, Monitor, Points, Simd, TreeKind};
+use crate::{Algorithm, CellSort, Error, Metric, Monitor, Points, Simd, TreeKind};
 use allnn_geometry::Space;
 use allnn_search::{Method, Settings};
 
@@ -26,6 +26,8 @@ pub struct Options {
     pub algorithm: Algorithm,
     /// The tree, if not the algorithm's own.
     pub tree: Option<TreeKind>,
+    /// How a paper's algorithm sorts the points of its quadtree, if not by buckets.
+    pub cell_sort: Option<CellSort>,
     /// The most threads; 0 means one for each core. The papers' algorithms use one.
     pub threads: usize,
     /// The widest instruction set. If it is `None`, `ALLNN_SIMD` decides, or else the processor.
@@ -60,6 +62,12 @@ macro_rules! option_setters {
         /// Sets the tree.
         pub fn tree(mut self, tree: $crate::TreeKind) -> Self {
             self$(.$field)?.tree = Some(tree);
+            self
+        }
+
+        /// Sets how a paper's algorithm sorts the points of its quadtree.
+        pub fn cell_sort(mut self, sort: $crate::CellSort) -> Self {
+            self$(.$field)?.cell_sort = Some(sort);
             self
         }
 
@@ -119,6 +127,9 @@ impl Options {
         points: &Points,
         sites: Option<&Points>,
     ) -> Result<(Space, Points, Option<Points>), Error> {
+        if self.algorithm.is_tuned() {
+            self.require_no_cell_sort()?;
+        }
         let basis = sites.filter(|sites| !sites.is_empty()).unwrap_or(points);
         let space = Space::new(&self.metric, self.periodic_box.as_deref(), basis)?;
         let sites = sites.map(|sites| space.embed(sites)).transpose().map_err(Error::Sites)?;
@@ -132,7 +143,14 @@ impl Options {
                 &format!("use the {tree} tree"),
                 "auto, vaidya or ma-li, or leave the tree unset",
             )),
-            _ => Ok(()),
+            _ if own == Some(TreeKind::Quadtree) => Ok(()),
+            _ => self.require_no_cell_sort(),
         }
+    }
+
+    pub(crate) fn require_no_cell_sort(&self) -> Result<(), Error> {
+        let others = "clarkson for the neighbours in one set or for the planar-l1 graph, or vaidya or ma-li on the quadtree";
+        let refusal = |_| self.algorithm.cannot("take a cell sort here", others);
+        self.cell_sort.map(refusal).map_or(Ok(()), Err)
     }
 }

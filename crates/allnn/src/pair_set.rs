@@ -1,6 +1,6 @@
 //! The questions that can be asked of pairs, whichever algorithm answers them.
 
-use crate::papers::PaperPairs;
+use crate::papers::{InOrder, PaperPairs};
 use crate::{Edge, Edges, Error, Options, Report};
 use std::sync::Arc;
 
@@ -146,7 +146,13 @@ impl PairSet {
 
     /// All pairs, shortest first, for callers who do not know how many they need.
     pub fn shortest_first(&self) -> ShortestFirst {
-        ShortestFirst { pairs: self.clone(), fetched: Edges::new(), given: 0, failed: false }
+        ShortestFirst {
+            pairs: self.clone(),
+            queue: None,
+            fetched: Edges::new(),
+            given: 0,
+            failed: false,
+        }
     }
 
     /// The `k`-th closest pair, counting from 1. The tuned path needs O(n) memory, and does not list those before it.
@@ -198,8 +204,9 @@ impl Iterator for PairStream {
 
 /// All pairs, shortest first, from [`PairSet::shortest_first`]. It ends after an error.
 ///
-/// It fetches four times as many pairs whenever it runs out, so the first K take O(n + K) memory
-/// and a constant multiple of the time of [`PairSet::closest`].
+/// The tuned path fetches four times as many pairs whenever it runs out, so the first K take
+/// O(n + K) memory and a constant multiple of the time of [`PairSet::closest`]. Dickerson and
+/// Eppstein's algorithm draws them all from one queue.
 ///
 /// ```
 /// use allnn::{Pairs, Points};
@@ -213,6 +220,8 @@ impl Iterator for PairStream {
 #[derive(Debug)]
 pub struct ShortestFirst {
     pairs: PairSet,
+    /// A paper's own stream, once the first pair has been asked for.
+    queue: Option<Box<dyn InOrder>>,
     fetched: Edges,
     given: usize,
     failed: bool,
@@ -224,6 +233,12 @@ impl Iterator for ShortestFirst {
     fn next(&mut self) -> Option<Self::Item> {
         if self.failed || self.given as u64 == self.pairs.total {
             return None;
+        }
+        if let Source::Paper(pairs) = &self.pairs.source {
+            let pair = self.queue.get_or_insert_with(|| pairs.in_order()).next()?;
+            self.given += 1;
+            self.failed = pair.is_err();
+            return Some(pair);
         }
         if self.given == self.fetched.len() {
             self.fetched = Edges::new();

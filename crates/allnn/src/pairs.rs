@@ -2,7 +2,7 @@
 
 use crate::index::tuned_index;
 use crate::options::option_setters;
-use crate::{Error, Options, PairSet, Points, papers};
+use crate::{Algorithm, Error, Options, PairSet, Points, papers};
 
 /// Chooses the metric and the method for a search of pairs. [`of`](Self::of) then gives the
 /// [`PairSet`] that answers questions.
@@ -21,6 +21,7 @@ use crate::{Error, Options, PairSet, Points, papers};
 pub struct Pairs {
     options: Options,
     sites: Option<Points>,
+    absolute_error: Option<f64>,
 }
 
 impl Pairs {
@@ -36,9 +37,19 @@ impl Pairs {
         Self { sites: Some(sites.clone()), ..self }
     }
 
+    /// Accepts, as the closest pair between two sets in L1, one that is at most `alpha` farther
+    /// apart. It needs [`Algorithm::Clarkson`].
+    pub fn absolute_error(self, alpha: f64) -> Self {
+        Self { absolute_error: Some(alpha), ..self }
+    }
+
     /// The pairs of `points`.
     pub fn of(&self, points: &Points) -> Result<PairSet, Error> {
         let (options, settings) = (&self.options, self.options.settings());
+        if self.absolute_error.is_some() && options.algorithm != Algorithm::Clarkson {
+            let others = "clarkson, for the closest pair between two sets in l1";
+            return Err(options.algorithm.cannot("stop early at an error", others));
+        }
         let (space, points, sites) = options.embed(points, self.sites.as_ref())?;
         let (len, norm) = (points.len(), space.norm());
         if !options.algorithm.is_tuned() {
@@ -47,7 +58,7 @@ impl Pairs {
                     len as u64 * sites.len() as u64
                 });
             return Ok(PairSet::paper(
-                papers::pairs(options, points, sites, norm)?,
+                papers::pairs(options, points, sites, norm, self.absolute_error.unwrap_or(0.0))?,
                 total,
                 len,
                 options.clone(),

@@ -1,37 +1,47 @@
 //! Clarkson's nearest neighbours, foreign neighbours and spanning trees.
 
-use super::{PaperPairs, on_engine};
+use super::engine;
+use super::request::{InOrder, PaperPairs, Question};
 use crate::{
-    Algorithm, Edges, Error, Knn, Monitor, Mst, Neighbours, Options, Points, Report, TreeKind,
+    Algorithm, Edge, Edges, Error, Monitor, Neighbours, Options, Points, Report, Supergraph,
+    TreeKind,
 };
 use allnn_clarkson::{foreign, levels, spanning};
 use allnn_geometry::Norm;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-pub(super) fn knn(
-    search: &Knn,
+pub(super) fn levels(
+    question: &Question<'_>,
     points: &Points,
     norm: &Norm,
-) -> Result<(Neighbours, Option<TreeKind>, u64), Error> {
-    search.options.require_tree(Some(TreeKind::Quadtree))?;
-    let alpha = search.absolute_error.unwrap_or(0.0);
-    let paper = |points: &_, norm: &_, rule: &_, options: &_| match search.options.algorithm {
-        Algorithm::Clarkson => allnn_clarkson::knn(points, norm, rule, options),
-        _ => levels::knn_within(points, norm, rule, alpha, options),
+) -> Result<(Neighbours, Report), Error> {
+    question.options.require_tree(Some(TreeKind::Quadtree))?;
+    if question.absolute_error.is_some() && question.near_ties.is_some() {
+        let message =
+            "near ties are exact, so they cannot go with an absolute error: give one of the two";
+        return Err(Error::Argument(message.into()));
+    }
+    let paper = |points: &_, norm: &_, rule: &_, options: &_| match question.near_ties {
+        Some(alpha) => levels::near_ties(points, norm, rule, alpha, options),
+        None => {
+            levels::knn_within(points, norm, rule, question.absolute_error.unwrap_or(0.0), options)
+        }
     };
-    on_engine(paper, TreeKind::Quadtree, search, points, norm)
+    engine::run(paper, TreeKind::Quadtree, question, points, norm)
 }
 
 pub(super) fn foreign(
-    search: &Knn,
+    question: &Question<'_>,
     points: &Points,
     sites: &Points,
     norm: &Norm,
 ) -> Result<(Neighbours, Report), Error> {
-    search.options.require_tree(None)?;
-    let alpha = search.absolute_error.unwrap_or(0.0);
-    let rows = foreign::nearest(points, sites, norm, &search.rule, alpha, &search.options.monitor)?;
+    let Question { rule, options, absolute_error, .. } = question;
+    options.require_tree(None)?;
+    question.require_no_near_ties()?;
+    let alpha = absolute_error.unwrap_or(0.0);
+    let rows = foreign::nearest(points, sites, norm, rule, alpha, &options.monitor)?;
     Ok((rows.found, Report::paper(Algorithm::Clarkson, None, rows.work)))
 }
 
@@ -40,6 +50,7 @@ struct ForeignPairs {
     points: Points,
     sites: Points,
     norm: Norm,
+    alpha: f64,
     monitor: Monitor,
     work: AtomicU64,
 }
@@ -49,15 +60,19 @@ pub(super) fn pairs(
     points: Points,
     sites: Points,
     norm: &Norm,
+    alpha: f64,
 ) -> Result<Arc<dyn PaperPairs>, Error> {
     options.require_tree(None)?;
-    let (norm, monitor) = (norm.clone(), options.monitor.clone());
-    Ok(Arc::new(ForeignPairs { points, sites, norm, monitor, work: 0.into() }))
+    let norm = norm.clone();
+    let monitor = options.monitor.clone();
+    Ok(Arc::new(ForeignPairs { points, sites, norm, alpha, monitor, work: 0.into() }))
 }
 
 fn only_the_closest() -> Error {
     Algorithm::Clarkson.cannot("find any pair but the closest", "auto or brute")
 }
+
+impl InOrder for std::vec::IntoIter<Result<Edge, Error>> {}
 
 impl PaperPairs for ForeignPairs {
     fn for_each_batch(&self, _: f64, _: &mut dyn FnMut(Edges) -> bool) -> Result<(), Error> {
@@ -68,10 +83,15 @@ impl PaperPairs for ForeignPairs {
         if k > 1 {
             return Err(only_the_closest());
         }
-        let pair =
-            foreign::closest_pair(&self.points, &self.sites, &self.norm, 0.0, &self.monitor)?;
-        self.work.fetch_add(pair.work, Relaxed);
+        let Self { points, sites, norm, alpha, monitor, work } = self;
+        let pair = foreign::closest_pair(points, sites, norm, *alpha, monitor)?;
+        work.fetch_add(pair.work, Relaxed);
         Ok(pair.found.into_iter().collect())
+    }
+
+    fn in_order(&self) -> Box<dyn InOrder> {
+        let first = self.closest(1, true).map(|pairs| pairs.get(0)).transpose();
+        Box::new(Vec::from_iter(first.into_iter().chain([Err(only_the_closest())])).into_iter())
     }
 
     fn work(&self) -> u64 {
@@ -79,15 +99,37 @@ impl PaperPairs for ForeignPairs {
     }
 }
 
-pub(super) fn mst(search: &Mst, points: &Points, norm: &Norm) -> Result<(Edges, Report), Error> {
-    search.options.require_tree(None)?;
-    // With 2, a point's core distance is that to its nearest neighbour, which changes no weight.
-    if !(1..=2).contains(&search.min_samples) {
-        return Err(Algorithm::Clarkson.cannot("weigh by mutual reachability", "auto or brute"));
-    }
-    let tree = match search.within {
-        None => spanning::exact_tree(points, norm, &search.options.monitor)?,
-        Some(rho) => spanning::tree_within(points, norm, rho, &search.options.monitor)?,
+pub(super) fn mst(
+    options: &Options,
+    rho: Option<f64>,
+    points: &Points,
+    norm: &Norm,
+) -> Result<(Edges, Report), Error> {
+    options.require_tree(None)?;
+    let tree = match rho {
+        None => spanning::exact_tree(points, norm, &options.monitor)?,
+        Some(rho) => spanning::tree_within(points, norm, rho, &options.monitor)?,
     };
     Ok((tree.found, Report::paper(Algorithm::Clarkson, None, tree.work)))
+}
+
+pub(super) fn supergraph(
+    options: &Options,
+    kind: Supergraph,
+    points: &Points,
+    norm: &Norm,
+) -> Result<(Edges, Report), Error> {
+    let tree = (kind == Supergraph::PlanarL1).then_some(TreeKind::Quadtree);
+    options.require_tree(tree)?;
+    let graph = match kind {
+        Supergraph::Yao => spanning::yao_graph(points, norm, &options.monitor)?,
+        Supergraph::PlanarL1 if *norm == Norm::MANHATTAN => {
+            spanning::planar_l1_graph_with(points, &engine::options(options))?
+        }
+        Supergraph::PlanarL1 => {
+            let message = "the planar-l1 graph needs the metric l1, and no periodic box: choose that metric, or the graph yao";
+            return Err(Error::Unsupported(message.into()));
+        }
+    };
+    Ok((graph.found, Report::paper(Algorithm::Clarkson, tree, graph.work)))
 }

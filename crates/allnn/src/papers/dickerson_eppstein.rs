@@ -1,8 +1,8 @@
 //! Dickerson and Eppstein's searches, on one mesh.
 
-use super::{PaperPairs, seeded};
-use crate::{Edges, Error, Knn, Monitor, Neighbours, Options, Points, TreeKind};
-use allnn_dickerson_eppstein::Mesh;
+use super::request::{InOrder, PaperPairs, Question, seeded};
+use crate::{Algorithm, Edge, Edges, Error, KnnRule, Monitor, Options, Points, Report};
+use allnn_dickerson_eppstein::{Counted, Mesh, PairsInOrder};
 use allnn_geometry::Norm;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -14,22 +14,48 @@ fn mesh(options: &Options, points: &Points, norm: &Norm) -> Result<Mesh, Error> 
     Ok(Mesh::new(points, norm, &seeded(options))?)
 }
 
-pub(super) fn knn(
-    search: &Knn,
+pub(super) fn knn<T>(
+    search: impl FnOnce(
+        &Mesh,
+        &KnnRule,
+        &Monitor,
+    ) -> Result<Counted<T>, allnn_dickerson_eppstein::Error>,
+    question: &Question<'_>,
     points: &Points,
     norm: &Norm,
-) -> Result<(Neighbours, Option<TreeKind>, u64), Error> {
-    let mesh = mesh(&search.options, points, norm)?;
-    let outcome = mesh.knn(&search.rule, &search.options.monitor)?;
-    Ok((outcome.found, None, mesh.stats().work + outcome.work))
+) -> Result<(T, Report), Error> {
+    question.require_plain()?;
+    let mesh = mesh(question.options, points, norm)?;
+    let Counted { found, work, .. } = search(&mesh, question.rule, &question.options.monitor)?;
+    Ok((found, Report::paper(Algorithm::DickersonEppstein, None, mesh.stats().work + work)))
 }
 
 #[derive(Debug)]
 struct MeshPairs {
-    mesh: Mesh,
+    mesh: Arc<Mesh>,
     monitor: Monitor,
-    work: AtomicU64,
+    work: Arc<AtomicU64>,
 }
+
+/// The paper's one queue, whose work is added to that of its [`MeshPairs`].
+#[derive(Debug)]
+struct Stream {
+    pairs: PairsInOrder<'static>,
+    work: Arc<AtomicU64>,
+}
+
+impl Iterator for Stream {
+    type Item = Result<Edge, Error>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let before = self.pairs.work();
+        let pair = self.pairs.next()?;
+        self.work.fetch_add(self.pairs.work() - before, Relaxed);
+        Some(pair.map_err(Error::from))
+    }
+}
+
+impl InOrder for Stream {}
 
 pub(super) fn pairs(
     options: &Options,
@@ -38,8 +64,8 @@ pub(super) fn pairs(
 ) -> Result<Arc<dyn PaperPairs>, Error> {
     let mesh = mesh(options, points, norm)?;
     Ok(Arc::new(MeshPairs {
-        work: mesh.stats().work.into(),
-        mesh,
+        work: Arc::new(mesh.stats().work.into()),
+        mesh: Arc::new(mesh),
         monitor: options.monitor.clone(),
     }))
 }
@@ -68,6 +94,11 @@ impl PaperPairs for MeshPairs {
         let outcome = search(&self.mesh, k, &self.monitor)?;
         self.work.fetch_add(outcome.work, Relaxed);
         Ok(outcome.found)
+    }
+
+    fn in_order(&self) -> Box<dyn InOrder> {
+        let pairs = Arc::clone(&self.mesh).into_pairs_in_order(&self.monitor);
+        Box::new(Stream { pairs, work: Arc::clone(&self.work) })
     }
 
     fn work(&self) -> u64 {

@@ -8,26 +8,15 @@
 mod clarkson;
 #[cfg(feature = "dickerson-eppstein")]
 mod dickerson_eppstein;
+#[cfg(any(feature = "clarkson", feature = "ma-li", feature = "vaidya"))]
+mod engine;
+mod request;
 
-use crate::{
-    Algorithm, Edges, Error, Knn, KnnRule, Mst, Neighbours, Options, Points, Report, TreeKind,
-};
+pub(crate) use request::{InOrder, PaperPairs, Question};
+
+use crate::{Algorithm, Edges, Error, Neighbours, Options, Points, Report, Supergraph, TreeKind};
 use allnn_geometry::Norm;
-use allnn_graph::SeededOptions;
 use std::sync::Arc;
-
-/// The pair searches of a paper.
-pub(crate) trait PaperPairs: std::fmt::Debug + Send + Sync {
-    /// Stops early, with any error, once `take` returns false.
-    fn for_each_batch(&self, radius: f64, take: &mut dyn FnMut(Edges) -> bool)
-    -> Result<(), Error>;
-
-    /// `k` is in range.
-    fn closest(&self, k: u64, ordered: bool) -> Result<Edges, Error>;
-
-    /// The work of all calls so far.
-    fn work(&self) -> u64;
-}
 
 /// Converts the error type of a paper's crate, whose other variants are all refusals.
 macro_rules! refusals {
@@ -49,87 +38,72 @@ refusals!(allnn_ebadian::Error);
 #[cfg(feature = "dickerson-eppstein")]
 refusals!(allnn_dickerson_eppstein::Error);
 
-#[cfg(any(feature = "clarkson", feature = "ma-li", feature = "vaidya"))]
-impl From<allnn_engine::Error> for Error {
-    fn from(error: allnn_engine::Error) -> Self {
-        match error {
-            allnn_engine::Error::Geometry(error) => Self::Geometry(error),
-            allnn_engine::Error::Graph(error) => Self::Graph(error),
-            allnn_engine::Error::Unsupported(why) => Self::Unsupported(why),
-            allnn_engine::Error::Tree(_) => Self::Argument(error.to_string()),
-            other => Self::Exhausted(other.to_string()),
-        }
-    }
-}
-
 fn not_built(algorithm: Algorithm) -> Error {
     Error::Unsupported(format!(
         "this build leaves out the {algorithm} algorithm: turn on its cargo feature, or use auto"
     ))
 }
 
-/// Runs a paper that splits boxes, on the chosen tree or else on its own.
-#[cfg(any(feature = "clarkson", feature = "ma-li", feature = "vaidya"))]
-fn on_engine(
-    paper: impl FnOnce(
-        &Points,
-        &Norm,
-        &KnnRule,
-        &allnn_engine::Options,
-    ) -> Result<allnn_engine::Outcome, allnn_engine::Error>,
-    own_tree: TreeKind,
-    search: &Knn,
-    points: &Points,
-    norm: &Norm,
-) -> Result<(Neighbours, Option<TreeKind>, u64), Error> {
-    let (tree, monitor) = (search.options.tree.unwrap_or(own_tree), search.options.monitor.clone());
-    let options = allnn_engine::Options::default().tree(tree).monitor(monitor);
-    let found = paper(points, norm, &search.rule, &options)?;
-    Ok((found.neighbours, Some(tree), found.work))
-}
-
-fn seeded(options: &Options) -> SeededOptions {
-    SeededOptions::default().seed(options.seed).monitor(options.monitor.clone())
-}
-
 pub(crate) fn knn(
-    search: &Knn,
+    question: &Question<'_>,
     points: &Points,
     norm: &Norm,
 ) -> Result<(Neighbours, Report), Error> {
-    let (options, algorithm) = (&search.options, search.options.algorithm);
-    if search.absolute_error.is_some() && algorithm != Algorithm::ClarksonLevels {
-        return Err(algorithm.cannot("stop early at an error", "clarkson-levels"));
+    let Question { rule, options, .. } = question;
+    if options.algorithm != Algorithm::ClarksonLevels {
+        question.require_plain()?;
     }
-    let (neighbours, tree, work) = match algorithm {
+    match options.algorithm {
         #[cfg(feature = "vaidya")]
-        Algorithm::Vaidya => on_engine(allnn_vaidya::knn, TreeKind::Cube, search, points, norm)?,
+        Algorithm::Vaidya => engine::run(allnn_vaidya::knn, TreeKind::Cube, question, points, norm),
         #[cfg(feature = "ma-li")]
-        Algorithm::MaLi => on_engine(allnn_ma_li::knn, TreeKind::Rst, search, points, norm)?,
+        Algorithm::MaLi => engine::run(allnn_ma_li::knn, TreeKind::Rst, question, points, norm),
         #[cfg(feature = "clarkson")]
-        Algorithm::Clarkson | Algorithm::ClarksonLevels => clarkson::knn(search, points, norm)?,
+        Algorithm::Clarkson => {
+            options.require_tree(Some(TreeKind::Quadtree))?;
+            engine::run(allnn_clarkson::knn, TreeKind::Quadtree, question, points, norm)
+        }
+        #[cfg(feature = "clarkson")]
+        Algorithm::ClarksonLevels => clarkson::levels(question, points, norm),
         #[cfg(feature = "ebadian")]
         Algorithm::Ebadian => {
             options.require_tree(None)?;
-            let found = allnn_ebadian::knn(points, norm, &search.rule, &seeded(options))?;
-            (found.neighbours, None, found.work)
+            let found = allnn_ebadian::knn(points, norm, rule, &request::seeded(options))?;
+            Ok((found.neighbours, Report::paper(Algorithm::Ebadian, None, found.work)))
         }
         #[cfg(feature = "dickerson-eppstein")]
-        Algorithm::DickersonEppstein => dickerson_eppstein::knn(search, points, norm)?,
-        _ => return Err(not_built(algorithm)),
-    };
-    Ok((neighbours, Report::paper(algorithm, tree, work)))
+        Algorithm::DickersonEppstein => {
+            dickerson_eppstein::knn(allnn_dickerson_eppstein::Mesh::knn, question, points, norm)
+        }
+        other => Err(not_built(other)),
+    }
+}
+
+/// The neighbours in any order within each row, for an algorithm that can save time by that.
+pub(crate) fn knn_unordered(
+    question: &Question<'_>,
+    points: &Points,
+    norm: &Norm,
+) -> Option<Result<(Edges, Report), Error>> {
+    match question.options.algorithm {
+        #[cfg(feature = "dickerson-eppstein")]
+        Algorithm::DickersonEppstein => {
+            let search = allnn_dickerson_eppstein::Mesh::knn_unordered;
+            Some(dickerson_eppstein::knn(search, question, points, norm))
+        }
+        _ => None,
+    }
 }
 
 pub(crate) fn foreign(
-    search: &Knn,
+    question: &Question<'_>,
     points: &Points,
     sites: &Points,
     norm: &Norm,
 ) -> Result<(Neighbours, Report), Error> {
-    match search.options.algorithm {
+    match question.options.algorithm {
         #[cfg(feature = "clarkson")]
-        Algorithm::Clarkson => clarkson::foreign(search, points, sites, norm),
+        Algorithm::Clarkson => clarkson::foreign(question, points, sites, norm),
         other => {
             Err(other
                 .cannot("search another set", "auto or brute, or clarkson for the nearest in l1"))
@@ -137,17 +111,19 @@ pub(crate) fn foreign(
     }
 }
 
+/// Only Clarkson's closest pair of two sets uses `alpha`.
 pub(crate) fn pairs(
     options: &Options,
     points: Points,
     sites: Option<Points>,
     norm: &Norm,
+    alpha: f64,
 ) -> Result<Arc<dyn PaperPairs>, Error> {
     match (options.algorithm, sites) {
         #[cfg(feature = "dickerson-eppstein")]
         (Algorithm::DickersonEppstein, None) => dickerson_eppstein::pairs(options, &points, norm),
         #[cfg(feature = "clarkson")]
-        (Algorithm::Clarkson, Some(sites)) => clarkson::pairs(options, points, sites, norm),
+        (Algorithm::Clarkson, Some(sites)) => clarkson::pairs(options, points, sites, norm, alpha),
         (other, None) => {
             Err(other.cannot("find the pairs of one set", "auto, brute or dickerson-eppstein"))
         }
@@ -158,10 +134,30 @@ pub(crate) fn pairs(
     }
 }
 
-pub(crate) fn mst(search: &Mst, points: &Points, norm: &Norm) -> Result<(Edges, Report), Error> {
-    match search.options.algorithm {
+pub(crate) fn mst(
+    options: &Options,
+    rho: Option<f64>,
+    points: &Points,
+    norm: &Norm,
+) -> Result<(Edges, Report), Error> {
+    match options.algorithm {
         #[cfg(feature = "clarkson")]
-        Algorithm::Clarkson => clarkson::mst(search, points, norm),
+        Algorithm::Clarkson => clarkson::mst(options, rho, points, norm),
         other => Err(other.cannot("find a spanning tree", "auto, brute or clarkson")),
+    }
+}
+
+pub(crate) fn supergraph(
+    options: &Options,
+    kind: Supergraph,
+    points: &Points,
+    norm: &Norm,
+) -> Result<(Edges, Report), Error> {
+    match options.algorithm {
+        #[cfg(feature = "clarkson")]
+        Algorithm::Clarkson => clarkson::supergraph(options, kind, points, norm),
+        #[cfg(not(feature = "clarkson"))]
+        Algorithm::Clarkson => Err(not_built(Algorithm::Clarkson)),
+        other => Err(other.cannot(&format!("find the {kind} graph"), "auto or clarkson")),
     }
 }

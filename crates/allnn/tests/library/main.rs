@@ -5,6 +5,7 @@ mod analysis;
 mod hard_inputs;
 mod metrics;
 mod numbers;
+mod papers;
 mod refusals;
 
 use allnn::{Algorithm, Edges, Knn, Metric, Neighbours, Points};
