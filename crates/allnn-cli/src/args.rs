@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use allnn::Supergraph;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
 
 use crate::shared::{Shared, at_least_one, distance};
@@ -114,6 +116,13 @@ pub struct Knn {
     /// Let one of Clarkson's algorithms stop early, with each distance at most ALPHA too long
     #[arg(long, value_name = "ALPHA", value_parser = distance, allow_hyphen_values = true)]
     pub absolute_error: Option<f64>,
+    /// With clarkson-levels, also keep every point within ALPHA of the K-th distance
+    #[arg(long, value_name = "ALPHA", value_parser = distance, allow_hyphen_values = true)]
+    #[arg(conflicts_with = "absolute_error")]
+    pub near_ties: Option<f64>,
+    /// Allow any order within each point's neighbours, which dickerson-eppstein makes use of
+    #[arg(long, conflicts_with = "per_point")]
+    pub unordered: bool,
     /// Write a row a point, with its nearest, mean and K-th distance
     #[arg(long)]
     pub per_point: bool,
@@ -124,7 +133,7 @@ pub struct Knn {
 }
 
 #[derive(Args)]
-#[command(group(ArgGroup::new("question").required(true).args(["radius", "closest", "rank"])))]
+#[command(group(ArgGroup::new("question").required(true).args(["radius", "closest", "rank", "shortest_first"])))]
 pub struct Pairs {
     /// All pairs at this distance or less, by source. With --count it may be a list
     #[arg(short, long, value_name = "R", value_parser = distance, value_delimiter = ',', allow_hyphen_values = true)]
@@ -135,6 +144,12 @@ pub struct Pairs {
     /// Only the K-th closest pair, counting from 1
     #[arg(long, value_name = "K", value_parser = at_least_one::<u64>, allow_negative_numbers = true)]
     pub rank: Option<u64>,
+    /// All pairs, shortest first, found only as fast as they are read
+    #[arg(long, conflicts_with_all = ["count", "unordered"])]
+    pub shortest_first: bool,
+    /// With clarkson, accept a closest pair between two files that is at most ALPHA too long
+    #[arg(long, value_name = "ALPHA", value_parser = distance, allow_hyphen_values = true)]
+    pub absolute_error: Option<f64>,
     /// Print how many pairs are within the radius, without listing them
     #[arg(long, conflicts_with_all = ["closest", "rank"])]
     pub count: bool,
@@ -155,6 +170,10 @@ pub struct Mst {
     /// Accept a tree whose weight is within a factor 1 + RHO of the least
     #[arg(long, value_name = "RHO", value_parser = distance, allow_hyphen_values = true)]
     pub within: Option<f64>,
+    /// In place of the tree, list a sparse graph that contains it; planar-l1 needs --metric l1
+    #[arg(long, value_name = "KIND", ignore_case = true, conflicts_with = "within")]
+    #[arg(value_parser = PossibleValuesParser::new(Supergraph::ALL.iter().map(|kind| kind.name())).try_map(|name| name.parse::<Supergraph>()))]
+    pub supergraph: Option<Supergraph>,
     #[command(flatten)]
     pub shared: Shared,
 }

@@ -67,6 +67,7 @@ impl<'a> Run<'a> {
         options =
             options.algorithm(method.algorithm).threads(method.threads).monitor(console.monitor());
         (options.tree, options.seed) = (method.tree, method.seed);
+        options.cell_sort = method.cell_sort;
         options.periodic_box = match periods[..] {
             [] => None,
             [side] => Some(vec![side; points.points.dims()]),

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use allnn::{Algorithm, Metric, TreeKind};
+use allnn::{Algorithm, CellSort, Metric, TreeKind};
 use allnn_io::{Decimal, Format, OutputFormat};
 use clap::Args;
-use clap::builder::{BoolishValueParser, PossibleValuesParser, TypedValueParser};
+use clap::builder::{BoolishValueParser, PossibleValue, PossibleValuesParser, TypedValueParser};
 
 #[derive(Args)]
 pub struct Shared {
@@ -106,6 +106,10 @@ pub struct Method {
     #[arg(long, value_name = "KIND", ignore_case = true)]
     #[arg(value_parser = PossibleValuesParser::new(["cube", "rst", "quadtree"]).try_map(|name| name.to_lowercase().parse::<TreeKind>()))]
     pub tree: Option<TreeKind>,
+    /// How a paper's algorithm sorts the points of its quadtree [default: bucketed]
+    #[arg(long, value_name = "HOW", ignore_case = true)]
+    #[arg(value_parser = PossibleValuesParser::new([PossibleValue::new("randomised").alias("randomized"), "bucketed".into()]).try_map(|name| name.parse::<CellSort>()))]
+    pub cell_sort: Option<CellSort>,
     /// The most threads to use; 0 is one a core
     #[arg(short = 'j', long, value_name = "N", default_value_t = 0)]
     pub threads: usize,

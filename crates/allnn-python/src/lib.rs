@@ -11,6 +11,7 @@ mod points;
 mod read;
 mod search;
 mod stand_in;
+mod supergraph;
 mod tiles;
 mod view;
 
@@ -33,5 +34,6 @@ fn _allnn(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(search::linkage, module)?)?;
     module.add_function(wrap_pyfunction!(search::mst, module)?)?;
     module.add_function(wrap_pyfunction!(search::weighted_histogram, module)?)?;
+    module.add_function(wrap_pyfunction!(supergraph::supergraph, module)?)?;
     module.add_function(wrap_pyfunction!(view::binary_tree, module)?)
 }

@@ -21,12 +21,15 @@ pub(crate) struct Options(pub allnn::Options);
 impl Options {
     /// A metric is a name, with the number and the array that some names take.
     #[new]
+    #[pyo3(signature = (metric, periodic_box, algorithm, tree, threads, cell_sort = None, seed = 0))]
     fn new(
         metric: (String, f64, Vec<f64>),
         periodic_box: Option<Vec<f64>>,
         algorithm: &str,
         tree: Option<&str>,
         threads: usize,
+        cell_sort: Option<&str>,
+        seed: u64,
     ) -> PyResult<Self> {
         let (name, number, values) = metric;
         let mut options = allnn::Options::default().threads(threads).monitor(monitor());
@@ -42,6 +45,8 @@ impl Options {
         options.algorithm = algorithm.parse::<allnn::Algorithm>().map_err(exception)?;
         let tree = tree.map(str::parse::<allnn::TreeKind>).transpose();
         options.tree = tree.map_err(|error| PyValueError::new_err(error.to_string()))?;
-        Ok(Self(options))
+        let cell_sort = cell_sort.map(str::parse::<allnn::CellSort>).transpose();
+        options.cell_sort = cell_sort.map_err(|error| PyValueError::new_err(error.to_string()))?;
+        Ok(Self(options.seed(seed)))
     }
 }

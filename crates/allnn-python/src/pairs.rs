@@ -21,15 +21,20 @@ pub(crate) struct PairSet(pub allnn::PairSet);
 #[pymethods]
 impl PairSet {
     #[new]
+    #[pyo3(signature = (points, sites, options, absolute_error = None))]
     fn new(
         py: Python<'_>,
         points: &Points,
         sites: Option<&Points>,
         options: &Options,
+        absolute_error: Option<f64>,
     ) -> PyResult<Self> {
         let mut pairs = Pairs::new().options(options.0.clone());
         if let Some(sites) = sites {
             pairs = pairs.against(&sites.0);
+        }
+        if let Some(alpha) = absolute_error {
+            pairs = pairs.absolute_error(alpha);
         }
         released(py, || pairs.of(&points.0)).map(Self)
     }

@@ -15,6 +15,9 @@ type Marks<'py> = (
     Option<PyReadonlyArray1<'py, bool>>,
 );
 
+/// The absolute error, the reach of near ties, and whether each row must be in order.
+type Leeway = (Option<f64>, Option<f64>, bool);
+
 #[pyfunction]
 pub(crate) fn knn(
     points: &Bound<'_, Points>,
@@ -22,10 +25,12 @@ pub(crate) fn knn(
     options: &Options,
     rule: Rule,
     marks: Marks<'_>,
-    absolute_error: Option<f64>,
+    leeway: Leeway,
     as_edges: bool,
 ) -> PyResult<Py<PyAny>> {
-    let (py, points, rule) = (points.py(), &points.get().0, options::rule(rule));
+    let py = points.py();
+    let points = &points.get().0;
+    let mut rule = options::rule(rule);
     let mut search = Knn::new(rule).options(options.0.clone());
     if let Some(sites) = sites {
         search = search.against(&sites.0);
@@ -39,8 +44,18 @@ pub(crate) fn knn(
     if let Some(mask) = marks.2 {
         search = search.ignoring(mask.as_slice()?);
     }
+    let (absolute_error, near_ties, ordered) = leeway;
     if let Some(alpha) = absolute_error {
         search = search.absolute_error(alpha);
+    }
+    if let Some(alpha) = near_ties {
+        search = search.near_ties(alpha);
+        // The arrays are then as wide as the longest row.
+        rule = rule.ties(allnn::Ties::All);
+    }
+    if !ordered {
+        let (edges, _) = released(py, || search.run_unordered(points))?;
+        return Ok(edge_arrays(py, edges).into_pyobject(py)?.into_any().unbind());
     }
     released(py, || Shaped::new(search.run(points)?, &rule, as_edges))?.into_python(py)
 }

@@ -20,6 +20,9 @@ pub fn run(args: &args::Knn) -> Result<()> {
     if let Some(alpha) = args.absolute_error {
         search = search.absolute_error(alpha);
     }
+    if let Some(alpha) = args.near_ties {
+        search = search.near_ties(alpha);
+    }
     let mut labels = HashMap::new();
     if let Some(groups) = run.points.groups(&mut labels)? {
         search = search.groups(&groups);
@@ -30,6 +33,15 @@ pub fn run(args: &args::Knn) -> Result<()> {
             search = search.site_groups(&groups);
         }
     }
+    let output = output.title(run.title(match args.k {
+        1 => "nearest neighbours".to_owned(),
+        k => format!("{k} nearest neighbours"),
+    }));
+    let (points, sites) = run.nodes();
+    if args.unordered {
+        let (edges, report) = run.check(search.run_unordered(&run.points.points))?;
+        return run.finish(report, || output.edges(&edges, points, sites));
+    }
     let (rows, report) = run.check(search.run_with_report(&run.points.points))?;
 
     let others =
@@ -38,16 +50,11 @@ pub fn run(args: &args::Knn) -> Result<()> {
         run.console()
             .note(format_args!("k is {}, but each point has only {others} to choose from", args.k));
     }
-    let output = output.title(run.title(match args.k {
-        1 => "nearest neighbours".to_owned(),
-        k => format!("{k} nearest neighbours"),
-    }));
-    let (points, sites) = run.nodes();
     run.finish(report, || {
         if !args.per_point {
             return output.neighbours(
                 &rows,
-                (ties == Ties::First).then_some(args.k),
+                (ties == Ties::First && args.near_ties.is_none()).then_some(args.k),
                 points,
                 sites,
             );

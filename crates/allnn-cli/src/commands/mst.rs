@@ -13,8 +13,15 @@ pub fn run(args: &args::Mst) -> Result<()> {
     if let Some(rho) = args.within {
         search = search.within(rho);
     }
-    let (tree, report) = run.check(search.run_with_report(&run.points.points))?;
+    let (tree, report) = run.check(match args.supergraph {
+        None => search.run_with_report(&run.points.points),
+        Some(kind) => search.supergraph_with_report(kind, &run.points.points),
+    })?;
     let (points, _) = run.nodes();
-    let what = if args.within.is_some() { "spanning tree" } else { "minimum spanning tree" };
+    let what = match args.supergraph {
+        Some(kind) => format!("{kind} graph"),
+        None if args.within.is_some() => "spanning tree".to_owned(),
+        None => "minimum spanning tree".to_owned(),
+    };
     run.finish(report, || output.title(run.title(what)).edges(&tree, points, points))
 }

@@ -6,6 +6,9 @@ use crate::args;
 use crate::failure::{Failure, Result, usage};
 use crate::run::{Run, Shape};
 
+/// The pairs that are written at a time, when they are taken shortest first.
+const SHORTEST_BATCH: usize = 1024;
+
 /// Which side of a stream failed.
 enum Stop {
     Search(allnn::Error),
@@ -21,6 +24,7 @@ impl From<allnn::Error> for Stop {
 pub fn run(args: &args::Pairs) -> Result<()> {
     let shape = match args.radius.len() {
         _ if args.count => Shape::Text,
+        _ if args.shortest_first => Shape::Stream,
         0 => Shape::Edges,
         1 => Shape::Stream,
         _ => return usage("several radii go only with --count"),
@@ -29,6 +33,9 @@ pub fn run(args: &args::Pairs) -> Result<()> {
     let mut search = Pairs::new().options(run.options.clone());
     if let Some(sites) = &run.sites {
         search = search.against(&sites.points);
+    }
+    if let Some(alpha) = args.absolute_error {
+        search = search.absolute_error(alpha);
     }
     let pairs = run.check(search.of(&run.points.points))?;
     let report = || run.check(pairs.report());
@@ -41,6 +48,18 @@ pub fn run(args: &args::Pairs) -> Result<()> {
         (Some(k), _) => (pairs.closest(k), format!("the {k} closest pairs")),
         (_, Some(k)) => {
             (pairs.select(k).map(|edge| Edges::from_iter([edge])), format!("the pair of rank {k}"))
+        }
+        _ if args.shortest_first => {
+            let output = output.title(run.title("all pairs"));
+            let mut stream = run.write(|| output.edge_stream(points, sites))?;
+            let mut rest = pairs.shortest_first();
+            loop {
+                let batch: Edges = run.check(rest.by_ref().take(SHORTEST_BATCH).collect())?;
+                if batch.is_empty() {
+                    return run.finish(report()?, || stream.finish());
+                }
+                run.write(|| stream.write(&batch))?;
+            }
         }
         _ if args.count => {
             let counts = run.check(pairs.count_many(&args.radius))?;

@@ -4,6 +4,7 @@ mod cases;
 mod flags;
 mod manual;
 mod outputs;
+mod papers;
 mod samples;
 
 use std::io::Write;

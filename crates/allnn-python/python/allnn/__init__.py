@@ -21,6 +21,7 @@ from ._options import KnnOptions, Metric, Options
 from ._pairs import closest_pairs, count_pairs, iter_closest_pairs, iter_pairs, pairs, select
 from ._read import Table, read
 from ._results import Edges, Neighbours, Pair
+from ._supergraph import supergraph
 
 __all__ = [
     "Edges",
@@ -44,4 +45,5 @@ __all__ = [
     "pairs",
     "read",
     "select",
+    "supergraph",
 ]

@@ -31,6 +31,8 @@ class Options:
         algorithm: str,
         tree: str | None,
         threads: int,
+        cell_sort: str | None = None,
+        seed: int = 0,
     ) -> Self: ...
 
 @final
@@ -66,7 +68,13 @@ class StandIn:
 
 @final
 class PairSet:
-    def __new__(cls, points: Points, sites: Points | None, options: Options) -> Self: ...
+    def __new__(
+        cls,
+        points: Points,
+        sites: Points | None,
+        options: Options,
+        absolute_error: float | None = None,
+    ) -> Self: ...
     def within(self, radius: float) -> _Edges: ...
     def within_as_set(self, radius: float) -> set[tuple[int, int]]: ...
     def within_as_rows(self, radius: float) -> _Indices: ...
@@ -104,10 +112,11 @@ def knn(
     options: Options,
     rule: _Rule,
     marks: tuple[_Rows | None, _Rows | None, NDArray[np.bool_] | None],
-    absolute_error: float | None,
+    leeway: tuple[float | None, float | None, bool],
     as_edges: bool,
 ) -> Any: ...
 def mst(points: Points, options: Options, min_samples: int, within: float | None) -> _Edges: ...
+def supergraph(points: Points, kind: str, options: Options) -> _Edges: ...
 def linkage(points: Points, options: Options, min_samples: int | None) -> _Floats: ...
 def cluster(
     points: Points, options: Options, min_samples: int | None, count: int | None, distance: float

@@ -29,26 +29,32 @@ def knn(points: ArrayLike, k: int = 1, **options: Unpack[KnnOptions]) -> Neighbo
     return Neighbours._of(found, shape[1])
 
 
-def knn_edges(points: ArrayLike, k: int = 1, **options: Unpack[KnnOptions]) -> Edges:
+def knn_edges(
+    points: ArrayLike, k: int = 1, *, ordered: bool = True, **options: Unpack[KnnOptions]
+) -> Edges:
     """The rows of `knn` as a list of edges, which needs no padding however the rows differ.
+
+    If not `ordered`, the edges of one source may come in any order, which saves the algorithm
+    "dickerson-eppstein" a logarithm.
 
     >>> import allnn
     >>> source, target, distance = allnn.knn_edges([0, 1, 2], 1, ties="all")
     >>> source.tolist(), target.tolist()
     ([0, 1, 1, 2], [1, 0, 2, 1])
     """
-    return Edges._of(*_search(points, k, options, as_edges=True))
+    return Edges._of(*_search(points, k, options, as_edges=True, ordered=bool(ordered)))
 
 
 def _search(
-    points: ArrayLike, k: int, options: KnnOptions, as_edges: bool
+    points: ArrayLike, k: int, options: KnnOptions, as_edges: bool, ordered: bool = True
 ) -> tuple[Any, tuple[int, int]]:
     settings = Settings.of(options, KnnOptions.__annotations__)
     own, sites = settings.points(points), settings.sites(options.get("against"))
     groups, site_groups = _numbered(options.get("groups"), options.get("site_groups"))
     marks = (groups, site_groups, _mask(options.get("ignore")))
-    rule, error = as_rule(k, options), options.get("absolute_error")
-    found = _allnn.knn(own, sites, settings.native(), rule, marks, error, as_edges)
+    rule = as_rule(k, options)
+    leeway = (options.get("absolute_error"), options.get("near_ties"), ordered)
+    found = _allnn.knn(own, sites, settings.native(), rule, marks, leeway, as_edges)
     return found, (own.shape[0], (sites or own).shape[0])
 
 

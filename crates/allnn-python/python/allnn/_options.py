@@ -65,6 +65,10 @@ class Options(TypedDict, total=False):
         "clarkson-levels", "ma-li", "ebadian" or "dickerson-eppstein".
     tree
         "cube", "rst" or "quadtree", if not the algorithm's own.
+    cell_sort
+        "bucketed" (the default) or "randomised": how a paper's algorithm sorts its quadtree.
+    seed
+        For the randomised algorithms. It changes their work, not their answer.
     threads
         The most threads to use. The default, None, is one for each core, as are 0 and -1.
     """
@@ -73,6 +77,8 @@ class Options(TypedDict, total=False):
     box: ArrayLike | None
     algorithm: str
     tree: str | None
+    cell_sort: str | None
+    seed: int
     threads: int | None
 
 
@@ -102,6 +108,8 @@ class KnnOptions(Options, Rule, total=False):
         A Boolean mask of the sites (or the points) that are nobody's neighbour.
     absolute_error
         Lets one of Clarkson's algorithms stop early, with each distance at most this much too long.
+    near_ties
+        With "clarkson-levels", also keeps every point within this much of the k-th distance.
     """
 
     against: ArrayLike | None
@@ -109,6 +117,7 @@ class KnnOptions(Options, Rule, total=False):
     site_groups: ArrayLike | None
     ignore: ArrayLike | None
     absolute_error: float | None
+    near_ties: float | None
 
 
 @dataclass(frozen=True)
@@ -120,6 +129,8 @@ class Settings:
     algorithm: str = "auto"
     tree: str | None = None
     threads: int = 0
+    cell_sort: str | None = None
+    seed: int = 0
 
     @classmethod
     def of(cls, given: Mapping[str, Any], known: Collection[str] = Options.__annotations__) -> Self:
@@ -137,6 +148,8 @@ class Settings:
             given.get("algorithm", "auto"),
             given.get("tree"),
             as_threads(given.get("threads")),
+            given.get("cell_sort"),
+            as_count(given.get("seed", 0), "seed", 0),
         )
 
     @property
@@ -144,7 +157,15 @@ class Settings:
         return self.metric[0].strip().lower() in _GEOGRAPHIC
 
     def native(self) -> _allnn.Options:
-        return _allnn.Options(self.metric, self.box, self.algorithm, self.tree, self.threads)
+        return _allnn.Options(
+            self.metric,
+            self.box,
+            self.algorithm,
+            self.tree,
+            self.threads,
+            self.cell_sort,
+            self.seed,
+        )
 
     def points(self, points: ArrayLike) -> _allnn.Points:
         return as_points(points, geographic=self.geographic)

@@ -74,15 +74,19 @@ def closest_pairs(
     *,
     ordered: bool = True,
     against: ArrayLike | None = None,
+    absolute_error: float | None = None,
     **options: Unpack[Options],
 ) -> Edges:
     """The `k` closest pairs, shortest first, or in any order if not `ordered`.
+
+    With `algorithm="clarkson"`, the closest pair between two sets in "l1" may be `absolute_error`
+    too long.
 
     >>> import allnn
     >>> allnn.closest_pairs([0, 1, 3, 7], 3).distance.tolist()
     [1.0, 2.0, 3.0]
     """
-    found, shape = _pair_set(points, against, options)
+    found, shape = _pair_set(points, against, options, absolute_error)
     return Edges._of(found.closest(as_count(k, "k"), bool(ordered)), shape)
 
 
@@ -121,8 +125,9 @@ def shortest_first(found: _allnn.PairSet) -> Iterator[Pair]:
 
 
 def _pair_set(
-    points: ArrayLike, against: ArrayLike | None, options: Options
+    points: ArrayLike, against: ArrayLike | None, options: Options, error: float | None = None
 ) -> tuple[_allnn.PairSet, tuple[int, int]]:
     settings = Settings.of(options)
     own, sites = settings.points(points), settings.sites(against)
-    return _allnn.PairSet(own, sites, settings.native()), (own.shape[0], (sites or own).shape[0])
+    found = _allnn.PairSet(own, sites, settings.native(), error)
+    return found, (own.shape[0], (sites or own).shape[0])
