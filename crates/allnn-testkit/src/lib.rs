@@ -1,9 +1,11 @@
-//! Seeded inputs and the brute-force oracle that the workspace's tests and benchmarks share.
+//! Seeded inputs, the brute-force oracle and the drawing that the workspace's tests, benchmarks and
+//! examples share.
 #![forbid(unsafe_code)]
 
 pub mod brute;
 mod family;
 mod growth;
+pub mod picture;
 pub mod search;
 pub mod shapes;
 

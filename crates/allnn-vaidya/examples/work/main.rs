@@ -97,7 +97,14 @@ fn constants() -> Result<(), Error> {
 
 /// Vaidya's work, beside the pairs that Ma and Li's reading of d_max would compare in the same boxes.
 fn claim() -> Result<(), Error> {
-    header(&["n", "Work of `vaidya`", "÷ n log₂ n", "Pairs under Ma and Li's reading", "÷ n²"]);
+    header(&[
+        "n",
+        "Work of `vaidya`",
+        "÷ n log₂ n",
+        "Pairs under Ma and Li's reading",
+        "÷ n²",
+        "Most links of a box",
+    ]);
     for n in [2_000, 20_000, 200_000, 1_000_000] {
         let points = Family::Uniform.points(n, 2, 1);
         let engine =
@@ -105,11 +112,13 @@ fn claim() -> Result<(), Error> {
         let sizes =
             engine.problem().crowds().map(|crowd| engine.problem().sites(crowd).len() as f64);
         let pairs: f64 = sizes.map(|size| size * (size - 1.0) / 2.0).sum();
-        let (work, size) = (engine.finish()?.work as f64, n as f64);
+        let outcome = engine.finish()?;
+        let [work, size] = [outcome.work as f64, n as f64];
         println!(
-            "| {n} | {work:.2e} | {:.2} | {pairs:.2e} | {:.2} |",
+            "| {n} | {work:.2e} | {:.2} | {pairs:.2e} | {:.2} | {} |",
             work / (size * size.log2()),
-            pairs / (size * size)
+            pairs / (size * size),
+            outcome.counters.largest_set
         );
     }
     Ok(())
