@@ -23,17 +23,24 @@
 //! is the sum of |a − b|^q. So each answer is unique: the same bytes for any [`Algorithm`], tree,
 //! processor and thread count.
 //!
-//! Each paper's algorithm is behind a cargo feature of its name, and all are on by default.
+//! Each paper's algorithm is behind a cargo feature of its name, and density clusters and outliers
+//! are behind `analysis`. All are on by default.
 #![forbid(unsafe_code)]
 
 mod algorithm;
 mod cluster;
+#[cfg(feature = "analysis")]
+mod density;
 mod describe;
 mod error;
+#[cfg(feature = "analysis")]
+mod hdbscan;
 mod index;
 mod knn;
 mod mst;
 mod options;
+#[cfg(feature = "analysis")]
+mod outliers;
 mod pair_set;
 mod pairs;
 mod papers;
@@ -43,6 +50,10 @@ mod supergraph;
 mod weighted;
 
 pub use algorithm::Algorithm;
+#[cfg(feature = "analysis")]
+pub use allnn_analysis::{
+    Branch, Clusters, CondensedTree, Cored, NOISE, OutlierRule, Scores, SelectionMethod, knee,
+};
 /// The layer of points, boxes and norms.
 pub use allnn_geometry as geometry;
 pub use allnn_geometry::{Coordinate, EARTH_RADIUS_KM, MAX_DIMS, MAX_POINTS, Metric, Points};
@@ -57,12 +68,18 @@ pub use allnn_search::Simd;
 pub use allnn_trees as trees;
 pub use allnn_trees::{CellSort, NodeId, Tree, TreeKind};
 pub use cluster::{reciprocal_linkage, reciprocal_linkage_with_report};
+#[cfg(feature = "analysis")]
+pub use density::Dbscan;
 pub use describe::{Description, describe};
 pub use error::Error;
+#[cfg(feature = "analysis")]
+pub use hdbscan::{Hdbscan, Hierarchy};
 pub use index::Index;
 pub use knn::Knn;
 pub use mst::Mst;
 pub use options::Options;
+#[cfg(feature = "analysis")]
+pub use outliers::Outliers;
 pub use pair_set::{PairSet, PairStream, ShortestFirst};
 pub use pairs::Pairs;
 pub use pattern::Pattern;

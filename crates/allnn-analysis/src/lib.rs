@@ -1,0 +1,34 @@
+//! What is computed from neighbours: clusters by density, and outlier scores.
+//!
+//! Each answer is the same bytes on any processor and number of threads.
+//!
+//! ```
+//! use allnn_analysis::{NOISE, Route, dbscan};
+//! use allnn_geometry::{Norm, Points};
+//! use allnn_search::{Index, Settings};
+//!
+//! let index = Index::new(Points::from_flat(&[0, 1, 2, 50, 98, 99, 100], 1)?, Norm::EUCLIDEAN);
+//! let found = dbscan(&index, 1.0, 3, Route::Auto, &Settings::default())?;
+//! assert_eq!(found.clusters.labels(), [0, 0, 0, NOISE, 1, 1, 1]);
+//! # Ok::<(), allnn_analysis::Error>(())
+//! ```
+#![forbid(unsafe_code)]
+
+mod clusters;
+mod density;
+mod error;
+mod hierarchy;
+mod outliers;
+
+pub use clusters::{Clusters, NOISE};
+pub use density::{Cored, Route, dbscan, single_linkage};
+pub use error::Error;
+pub use hierarchy::{Branch, CondensedTree, Graded, Selection, SelectionMethod};
+pub use outliers::{OutlierRule, Scores, knee};
+
+use allnn_runtime::Team;
+use allnn_search::Settings;
+
+fn team(settings: &Settings) -> Team {
+    Team::new(settings.threads_in_use(), &settings.monitor)
+}
