@@ -1,6 +1,6 @@
 //! GeoJSON: a line for each edge, or a point for each row, one feature to a line of text.
 
-use super::nodes::Graph;
+use super::nodes::{Graph, signed};
 use super::text::{Text, push_float, push_integer};
 use super::{Nodes, Values};
 use crate::{Error, Result};
@@ -97,6 +97,10 @@ pub(super) fn per_point(
                 match values {
                     Values::Numbers(values) => push_number(buffer, values[point]),
                     Values::Labels(labels) => push_integer(buffer, labels[point]),
+                    Values::Clusters(labels) => push_integer(buffer, signed(labels[point])),
+                    Values::Flags(flags) => {
+                        buffer.extend(if flags[point] { "true" } else { "false" }.bytes())
+                    }
                 }
             }
             open_geometry(buffer, "Point");

@@ -183,7 +183,7 @@ impl<'a> Output<'a> {
     }
 
     /// Writes a row for each point: its `row` number, its `id` if it has one, and then `columns`.
-    /// A picture colours the points by the last column.
+    /// A picture colours the points by a column of clusters if there is one, or else by the last.
     pub fn per_point(self, nodes: Nodes<'_>, columns: &[(&str, Values<'_>)]) -> Result<()> {
         self.commit(|output| {
             nodes.check(output.format.needs_coords())?;
@@ -201,11 +201,32 @@ impl<'a> Output<'a> {
                 OutputFormat::Parquet => parquet::per_point(&mut output.sink, nodes, columns),
                 #[cfg(feature = "pictures")]
                 OutputFormat::Png | OutputFormat::Svg => {
-                    output.draw(picture::Scene::of_points(nodes, columns.last()))
+                    output.draw(picture::Scene::of_points(nodes, columns))
                 }
                 _ => Err(Error::unsupported("this format holds edges, not a row for each point")),
             }
         })
+    }
+
+    /// Writes a value for each point, as [`per_point`](Self::per_point) does. A picture instead
+    /// shows the curve of the values in rising order, and marks where it passes `level`.
+    #[cfg_attr(not(feature = "pictures"), allow(unused_variables, reason = "only pictures mark"))]
+    pub fn curve(
+        self,
+        nodes: Nodes<'_>,
+        name: &str,
+        values: &[f64],
+        level: Option<f64>,
+    ) -> Result<()> {
+        match self.format {
+            #[cfg(feature = "pictures")]
+            OutputFormat::Png | OutputFormat::Svg => self.commit(|output| {
+                let as_svg = output.format == OutputFormat::Svg;
+                let bytes = picture::curve(name, values, level, &output.title, as_svg)?;
+                Ok(output.sink.write_all(&bytes)?)
+            }),
+            _ => self.per_point(nodes, &[(name, Values::Numbers(values))]),
+        }
     }
 
     /// Writes bytes as they are, such as a report, whatever the format.

@@ -97,13 +97,26 @@ pub enum Values<'a> {
     Numbers(&'a [f64]),
     /// Classes, such as the numbers of clusters.
     Labels(&'a [u32]),
+    /// The numbers of clusters, in which `u32::MAX` stands for noise and is written as −1.
+    Clusters(&'a [u32]),
+    /// Yes or no. Delimited text has 1 or 0, and the other formats their own Boolean type.
+    Flags(&'a [bool]),
+}
+
+/// The label of a point that is in no cluster.
+pub(super) const NOISE: u32 = u32::MAX;
+
+/// A label of [`Values::Clusters`] as it is written.
+pub(super) fn signed(label: u32) -> i64 {
+    if label == NOISE { -1 } else { label.into() }
 }
 
 impl Values<'_> {
     pub(super) fn len(&self) -> usize {
         match self {
             Self::Numbers(values) => values.len(),
-            Self::Labels(values) => values.len(),
+            Self::Labels(values) | Self::Clusters(values) => values.len(),
+            Self::Flags(values) => values.len(),
         }
     }
 }

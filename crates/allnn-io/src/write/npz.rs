@@ -8,7 +8,7 @@ use zip::ZipWriter;
 use zip::result::ZipError;
 use zip::write::{SimpleFileOptions, StreamWriter};
 
-use super::nodes::{Graph, pieces};
+use super::nodes::{Graph, pieces, signed};
 use super::{Nodes, Values};
 use crate::{Error, Result};
 
@@ -182,6 +182,12 @@ pub(super) fn per_point(
             }),
             Values::Labels(all) => archive.array(name, INTEGER, shape, |range, buffer| {
                 buffer.extend(range.flat_map(|at| integer(all[at])))
+            }),
+            Values::Clusters(all) => archive.array(name, INTEGER, shape, |range, buffer| {
+                buffer.extend(range.flat_map(|at| signed(all[at]).to_le_bytes()))
+            }),
+            Values::Flags(all) => archive.array(name, ("|b1", 1), shape, |range, buffer| {
+                buffer.extend(range.map(|at| u8::from(all[at])))
             }),
         }?;
     }

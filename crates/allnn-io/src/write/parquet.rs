@@ -4,13 +4,13 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use parquet::basic::{Compression, LogicalType, Repetition, Type as Physical};
-use parquet::data_type::{ByteArray, ByteArrayType, DoubleType, Int64Type};
+use parquet::data_type::{BoolType, ByteArray, ByteArrayType, DoubleType, Int64Type};
 use parquet::errors::ParquetError;
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::Type;
 
-use super::nodes::{Graph, pieces};
+use super::nodes::{Graph, pieces, signed};
 use super::{Nodes, Values};
 use crate::{Error, Result};
 
@@ -24,6 +24,7 @@ fn failed(error: ParquetError) -> Error {
 enum Pending {
     Integers(Vec<i64>),
     Doubles(Vec<f64>),
+    Flags(Vec<bool>),
     Texts(Vec<ByteArray>),
 }
 
@@ -53,6 +54,7 @@ impl Encoder {
             let (physical, logical) = match pending {
                 Pending::Integers(_) => (Physical::INT64, None),
                 Pending::Doubles(_) => (Physical::DOUBLE, None),
+                Pending::Flags(_) => (Physical::BOOLEAN, None),
                 Pending::Texts(_) => (Physical::BYTE_ARRAY, Some(LogicalType::String)),
             };
             let field = Type::primitive_type_builder(name, physical).with_logical_type(logical);
@@ -80,6 +82,9 @@ impl Encoder {
                 }
                 Pending::Doubles(all) => {
                     column.typed::<DoubleType>().write_batch(all.drain(..).as_slice(), None, None)
+                }
+                Pending::Flags(all) => {
+                    column.typed::<BoolType>().write_batch(all.drain(..).as_slice(), None, None)
                 }
                 Pending::Texts(all) => column.typed::<ByteArrayType>().write_batch(
                     all.drain(..).as_slice(),
@@ -161,6 +166,10 @@ pub(super) fn per_point(
             Values::Labels(all) => {
                 Pending::Integers(all[range.clone()].iter().map(|&label| label.into()).collect())
             }
+            Values::Clusters(all) => {
+                Pending::Integers(all[range.clone()].iter().copied().map(signed).collect())
+            }
+            Values::Flags(all) => Pending::Flags(all[range.clone()].to_vec()),
         }));
         group
     };

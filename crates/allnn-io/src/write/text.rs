@@ -6,7 +6,7 @@ use std::ops::Range;
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
-use super::nodes::Graph;
+use super::nodes::{Graph, signed};
 use super::{Nodes, OutputFormat, Values, geojson};
 use crate::Result;
 use crate::pipeline::in_order;
@@ -127,6 +127,8 @@ impl Text<'_> {
                         Values::Numbers(values) if values[point].is_nan() => {}
                         Values::Numbers(values) => push_float(buffer, values[point]),
                         Values::Labels(labels) => push_integer(buffer, labels[point]),
+                        Values::Clusters(labels) => push_integer(buffer, signed(labels[point])),
+                        Values::Flags(flags) => push_integer(buffer, u8::from(flags[point])),
                     }
                 }
                 buffer.push(b'\n');
@@ -136,7 +138,7 @@ impl Text<'_> {
 }
 
 #[inline]
-pub(super) fn push_integer(buffer: &mut Vec<u8>, value: u32) {
+pub(super) fn push_integer(buffer: &mut Vec<u8>, value: impl itoa::Integer) {
     buffer.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
 }
 

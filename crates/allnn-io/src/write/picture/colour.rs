@@ -9,6 +9,8 @@ pub(super) type Colour = [u8; 3];
 pub(super) const INK: Colour = [36, 41, 51];
 pub(super) const FAINT: Colour = [110, 118, 130];
 pub(super) const GREY: Colour = [176, 182, 191];
+pub(super) const KEPT: Colour = [95, 130, 170];
+pub(super) const ALARM: Colour = [220, 30, 40];
 pub(super) const SITE: Colour = [0, 140, 110];
 
 /// Blue through purple to orange, growing lighter, so that it also reads without colour vision.
@@ -55,28 +57,47 @@ impl Scale {
     }
 }
 
-/// A colour for each class, with the clearest for the largest. Where classes are many, the tiny ones are grey.
-pub(super) fn classes(labels: &[u32]) -> HashMap<u32, Colour> {
-    const PALETTE: [Colour; 12] = [
-        [31, 105, 190],
-        [235, 120, 20],
-        [20, 150, 100],
-        [210, 50, 70],
-        [135, 85, 195],
-        [0, 170, 200],
-        [225, 100, 175],
-        [150, 95, 50],
-        [140, 165, 20],
-        [225, 180, 0],
-        [30, 50, 120],
-        [0, 100, 100],
-    ];
+const PALETTE: [Colour; 12] = [
+    [31, 105, 190],
+    [235, 120, 20],
+    [20, 150, 100],
+    [210, 50, 70],
+    [135, 85, 195],
+    [0, 170, 200],
+    [225, 100, 175],
+    [150, 95, 50],
+    [140, 165, 20],
+    [225, 180, 0],
+    [30, 50, 120],
+    [0, 100, 100],
+];
+
+/// Each label with its number of points, the largest first.
+pub(super) fn by_size(labels: impl Iterator<Item = u32>) -> Vec<(u32, usize)> {
     let mut sizes: HashMap<u32, usize> = HashMap::new();
-    labels.iter().for_each(|&label| *sizes.entry(label).or_default() += 1);
+    labels.for_each(|label| *sizes.entry(label).or_default() += 1);
     let mut ranked: Vec<(u32, usize)> = sizes.into_iter().collect();
     ranked.sort_by_key(|&(label, size)| (std::cmp::Reverse(size), label));
+    ranked
+}
+
+/// One of a series of colours, none of them grey, that starts with the clearest.
+pub(super) fn distinct(rank: usize) -> Colour {
+    // Steps of the golden ratio keep each hue far from those before it.
+    let hue = (rank as f64 * 0.618_033_988_75).fract();
+    let (darkest, lightest) = [(0.0, 150.0), (40.0, 215.0), (95.0, 235.0)][rank % 3];
+    let channel = |peak: f64| {
+        let turn = (hue - peak).abs();
+        let strength = (2.0 - 6.0 * turn.min(1.0 - turn)).clamp(0.0, 1.0);
+        (darkest + strength * (lightest - darkest)) as u8
+    };
+    PALETTE.get(rank).copied().unwrap_or_else(|| [0.0, 1.0 / 3.0, 2.0 / 3.0].map(channel))
+}
+
+/// A colour for each class. Where classes are many, the tiny ones are grey.
+pub(super) fn classes(labels: &[u32]) -> HashMap<u32, Colour> {
+    let ranked = by_size(labels.iter().copied());
     let tiny = if ranked.len() > PALETTE.len() { (ranked[0].1 / 50).clamp(1, 10) } else { 0 };
-    let colour =
-        |rank: usize, size: usize| if size <= tiny { GREY } else { PALETTE[rank % PALETTE.len()] };
+    let colour = |rank: usize, size: usize| if size <= tiny { GREY } else { distinct(rank) };
     ranked.iter().enumerate().map(|(rank, &(label, size))| (label, colour(rank, size))).collect()
 }

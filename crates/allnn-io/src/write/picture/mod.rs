@@ -1,16 +1,21 @@
 //! Pictures of graphs and of points, from a handful to many millions.
 
 mod colour;
+mod curve;
 mod page;
 mod raster;
 mod svg;
 mod view;
 
-use self::colour::{Colour, GREY, INK, SITE, Scale};
+use std::collections::HashMap;
+
+pub(super) use self::curve::curve;
+
+use self::colour::{ALARM, Colour, GREY, INK, KEPT, SITE, Scale};
 use self::page::{CORNER, Page, ROOM};
 use self::raster::{Image, Layer};
 use self::view::View;
-use super::nodes::Graph;
+use super::nodes::{Graph, NOISE};
 use super::{Nodes, Values};
 use crate::Result;
 use crate::error::counted;
@@ -29,6 +34,9 @@ enum Mark {
     Line { from: [f32; 2], to: [f32; 2], width: f32, colour: Colour },
 }
 
+/// Shows the marks of one layer to a function that draws them.
+type Marks<'a> = &'a dyn Fn(&mut dyn FnMut(Mark));
+
 /// Something drawn on the page, by its top left corner.
 enum Ornament {
     Block { at: [f32; 2], size: [f32; 2], colour: Colour },
@@ -45,7 +53,12 @@ pub(super) struct Scene<'a> {
     stride: usize,
     /// The colour of each point, if they differ.
     colours: Vec<Colour>,
+    /// The points of this colour lie below the others.
+    backdrop: Option<Colour>,
+    /// The others have at least this radius.
+    least_radius: f32,
     key: Option<(&'a str, Scale)>,
+    legend: Vec<(Colour, String)>,
     remarks: Vec<String>,
 }
 
@@ -61,7 +74,19 @@ impl<'a> Scene<'a> {
             .zip(["point", "green site"])
             .map(|(set, noun)| counted(set.len, noun))
             .collect();
-        Self { sets, view, places, graph: None, stride: 1, colours: Vec::new(), key: None, remarks }
+        Self {
+            sets,
+            view,
+            places,
+            graph: None,
+            stride: 1,
+            colours: Vec::new(),
+            backdrop: None,
+            least_radius: 0.0,
+            key: None,
+            legend: Vec::new(),
+            remarks,
+        }
     }
 
     pub fn of_graph(graph: Graph<'a>) -> Self {
@@ -89,9 +114,10 @@ impl<'a> Scene<'a> {
         scene
     }
 
-    pub fn of_points(nodes: Nodes<'a>, column: Option<&(&'a str, Values<'a>)>) -> Self {
+    pub fn of_points(nodes: Nodes<'a>, columns: &[(&'a str, Values<'a>)]) -> Self {
         let mut scene = Self::new(vec![nodes]);
-        match column {
+        let clusters = columns.iter().find(|column| matches!(column.1, Values::Clusters(_)));
+        match clusters.or(columns.last()) {
             Some(&(name, Values::Numbers(values))) => {
                 let scale = Scale::of(values);
                 scene.colours = values.iter().map(|&value| scale.colour(value)).collect();
@@ -104,9 +130,51 @@ impl<'a> Scene<'a> {
                 let tiny = classes.values().filter(|&&colour| colour == GREY).count();
                 scene.remarks.extend((tiny > 0).then(|| format!("the {tiny} smallest in grey")));
             }
+            Some(&(name, Values::Clusters(labels))) => scene.show_clusters(name, labels),
+            Some(&(name, Values::Flags(flags))) => scene.show_flags(name, flags),
             None => {}
         }
         scene
+    }
+
+    /// Gives each cluster a colour of its own, over the noise in grey.
+    fn show_clusters(&mut self, name: &str, labels: &[u32]) {
+        let mut clusters = colour::by_size(labels.iter().copied().filter(|&label| label != NOISE));
+        let colours: HashMap<u32, Colour> = clusters
+            .iter()
+            .zip(0..)
+            .map(|(&(label, _), rank)| (label, colour::distinct(rank)))
+            .collect();
+        self.colours = labels.iter().map(|label| *colours.get(label).unwrap_or(&GREY)).collect();
+        self.backdrop = Some(GREY);
+        self.remarks.push(counted(clusters.len(), name));
+        let noise = labels.len() - clusters.iter().map(|cluster| cluster.1).sum::<usize>();
+        if noise > 0 {
+            self.remarks.push(format!("{:.1}% noise", 100.0 * noise as f64 / labels.len() as f64));
+            self.legend.push((GREY, format!("noise ({noise})")));
+        }
+        clusters.truncate(MAX_NAMED);
+        let entry = |(label, size)| (colours[&label], format!("{label} ({size})"));
+        self.legend.extend(clusters.into_iter().map(entry));
+    }
+
+    /// Marks the flagged points in red, over the rest.
+    fn show_flags(&mut self, name: &str, flags: &[bool]) {
+        let count = flags.iter().filter(|&&flag| flag).count();
+        self.colours = flags.iter().map(|&flag| if flag { ALARM } else { KEPT }).collect();
+        self.backdrop = Some(KEPT);
+        self.least_radius = (90.0 / (count as f32).sqrt()).clamp(1.0, 8.0);
+        self.legend = vec![
+            (ALARM, format!("{name} ({count})")),
+            (KEPT, format!("other ({})", flags.len() - count)),
+        ];
+        // The farthest points are the likeliest to be flagged, so they are not lost off the page.
+        let mut moved = 0;
+        for (place, _) in self.places[0].iter_mut().zip(flags).filter(|(_, flag)| **flag) {
+            let inside = [0, 1].map(|axis| place[axis].clamp(0.0, self.view.size[axis] as f32));
+            moved += usize::from(std::mem::replace(place, inside) != inside);
+        }
+        self.remarks.extend((moved > 0).then(|| format!("{moved} marked at the edge")));
     }
 
     fn count(&self) -> usize {
@@ -148,17 +216,18 @@ impl<'a> Scene<'a> {
         });
     }
 
-    fn dots(&self, draw: &mut dyn FnMut(Mark)) {
+    /// Draws the points of the backdrop, or the others and the sites.
+    fn dots(&self, of_backdrop: bool, draw: &mut dyn FnMut(Mark)) {
         let spacing =
             ((self.view.size[0] * self.view.size[1]) as f32 / self.count().max(1) as f32).sqrt();
         let radius = (spacing * if self.graph.is_some() { 0.075 } else { 0.16 }).clamp(0.8, 6.0);
+        let radius = if of_backdrop { radius } else { radius.max(self.least_radius) };
         let plain = if self.dots_lie_below() { GREY } else { INK };
-        for (at, &place) in self.places[0].iter().enumerate() {
-            draw(Mark::Dot {
-                at: place,
-                radius,
-                colour: self.colours.get(at).copied().unwrap_or(plain),
-            });
+        for (point, &at) in self.places[0].iter().enumerate() {
+            let colour = self.colours.get(point).copied().unwrap_or(plain);
+            if (self.backdrop == Some(colour)) == of_backdrop {
+                draw(Mark::Dot { at, radius, colour });
+            }
         }
         for sites in &self.places[1..] {
             let radius = (200.0 / (sites.len() as f32).sqrt()).clamp(radius, 8.0);
@@ -178,43 +247,58 @@ impl<'a> Scene<'a> {
         if let Some((name, scale)) = self.key {
             page.key(name, scale);
         }
+        page.legend(self.legend.iter().cloned());
         for (set, places) in
             self.sets.iter().zip(&self.places).rev().filter(|(set, _)| set.len <= MAX_NAMED)
         {
             set.ids.into_iter().flatten().zip(places).for_each(|(id, &place)| page.name(place, id));
         }
 
-        let frame = self.view.size.map(|pixels| pixels as usize);
         let marks = self.count() + self.graph.map_or(0, |graph| graph.len());
-        let layers = if self.dots_lie_below() {
-            [Self::dots, Self::lines]
-        } else {
-            [Self::lines, Self::dots]
+        let dots: Marks<'_> = &|draw| self.dots(false, draw);
+        let lines: Marks<'_> = &|draw| self.lines(draw);
+        let backdrop: Marks<'_> = &|draw| self.dots(true, draw);
+        let layers = match self.backdrop {
+            Some(_) => [backdrop, dots],
+            None if self.dots_lie_below() => [dots, lines],
+            None => [lines, dots],
         };
-        let paint = |size, corner| {
-            let mut image = Image::blank(size);
-            for marks_of in layers {
-                let mut layer = Layer::new(frame);
-                marks_of(self, &mut |mark| layer.draw(mark));
-                image.lay(&layer, corner, marks > MAX_VECTOR_MARKS);
-            }
-            image
-        };
-        if !as_svg {
-            let mut image = paint(page.size(), CORNER);
-            page.ornaments.iter().for_each(|ornament| image.adorn(ornament));
-            return image.png();
-        }
-        let mut svg = svg::Svg::new(page.size(), CORNER, frame);
-        if marks > MAX_VECTOR_MARKS {
-            svg.embed(&paint(frame, [0, 0]).png()?, frame);
-        } else {
-            for marks_of in layers {
-                let mut marks = Vec::new();
-                marks_of(self, &mut |mark| marks.push(mark));
-                svg.draw(&marks);
-            }
-        }
-        Ok(svg.finish(&page.ornaments))
+        compose(&page, &self.view, layers, marks > MAX_VECTOR_MARKS, as_svg)
     }
+}
+
+/// The bytes of a page with these layers in its frame, the second over the first.
+fn compose(
+    page: &Page,
+    view: &View,
+    layers: [Marks<'_>; 2],
+    crowded: bool,
+    as_svg: bool,
+) -> Result<Vec<u8>> {
+    let frame = view.size.map(|pixels| pixels as usize);
+    let paint = |size, corner| {
+        let mut image = Image::blank(size);
+        for marks_of in layers {
+            let mut layer = Layer::new(frame);
+            marks_of(&mut |mark| layer.draw(mark));
+            image.lay(&layer, corner, crowded);
+        }
+        image
+    };
+    if !as_svg {
+        let mut image = paint(page.size(), CORNER);
+        page.ornaments.iter().for_each(|ornament| image.adorn(ornament));
+        return image.png();
+    }
+    let mut svg = svg::Svg::new(page.size(), CORNER, frame);
+    if crowded {
+        svg.embed(&paint(frame, [0, 0]).png()?, frame);
+    } else {
+        for marks_of in layers {
+            let mut marks = Vec::new();
+            marks_of(&mut |mark| marks.push(mark));
+            svg.draw(&marks);
+        }
+    }
+    Ok(svg.finish(&page.ornaments))
 }

@@ -13,6 +13,8 @@ pub(super) const CORNER: [usize; 2] = [140, 112];
 pub(super) struct Page {
     pub ornaments: Vec<Ornament>,
     frame: [f32; 2],
+    /// Where the name of the first axis starts.
+    legend_end: f32,
     /// The corner and the width of each name.
     names: Vec<([f32; 2], f32)>,
 }
@@ -33,7 +35,7 @@ fn shortened(text: &str, letters: usize) -> String {
 }
 
 /// Three significant digits.
-fn rounded(value: f64) -> String {
+pub(super) fn rounded(value: f64) -> String {
     let text = format!("{value:.2e}");
     if value == 0.0 || (1e-4..1e7).contains(&value.abs()) {
         text.parse().unwrap_or(value).to_string()
@@ -45,7 +47,12 @@ fn rounded(value: f64) -> String {
 impl Page {
     pub fn new(view: &View, title: &str, remarks: &str) -> Self {
         let [across, down] = view.size.map(|pixels| pixels as f32);
-        let mut page = Self { ornaments: Vec::new(), frame: [across, down], names: Vec::new() };
+        let mut page = Self {
+            ornaments: Vec::new(),
+            frame: [across, down],
+            legend_end: 0.0,
+            names: Vec::new(),
+        };
         page.text([LEFT, 14.0], shortened(title, 125), INK);
         page.text([LEFT, 42.0], shortened(remarks, 125), FAINT);
         page.block([LEFT, TOP + down], [across, 1.0], GREY);
@@ -61,7 +68,8 @@ impl Page {
             page.text([LEFT - 12.0 - width(&label), y - LETTER[1] / 2.0], label, FAINT);
         }
         let [x_name, y_name] = view.names.each_ref().map(|name| shortened(name, 30));
-        page.text([LEFT + across - width(&x_name), TOP + down + 44.0], x_name, INK);
+        page.legend_end = LEFT + across - width(&x_name);
+        page.text([page.legend_end, TOP + down + 44.0], x_name, INK);
         page.text([(LEFT - 12.0 - width(&y_name)).max(12.0), TOP - 36.0], y_name, INK);
         page
     }
@@ -100,6 +108,21 @@ impl Page {
                 )
             });
             self.text([start + 266.0, y], rounded(scale.high) + " and more", INK);
+        }
+    }
+
+    /// Shows what each colour stands for, as far as there is room.
+    pub fn legend(&mut self, entries: impl IntoIterator<Item = (Colour, String)>) {
+        let y = TOP + self.frame[1] + 44.0;
+        let mut x = LEFT;
+        for (colour, text) in entries {
+            let next = x + 20.0 + width(&text) + 22.0;
+            if next + width("...    ") > self.legend_end {
+                return self.text([x, y], "...".to_owned(), INK);
+            }
+            self.block([x, y + 5.0], [14.0, 14.0], colour);
+            self.text([x + 20.0, y], text, INK);
+            x = next;
         }
     }
 

@@ -110,6 +110,13 @@ impl View {
         view
     }
 
+    /// The frame of a chart, whose axes have scales of their own.
+    pub fn chart(low: [f64; 2], high: [f64; 2], size: [f64; 2], names: [String; 2]) -> Self {
+        let plane = Plane::Axes(0, 1);
+        let size = size.map(f64::round);
+        Self { plane, unit: 1.0, low, high, size, periods: [0.0; 2], names, remarks: Vec::new() }
+    }
+
     /// Frames all the points, unless a few far ones would squeeze the rest into a speck.
     fn frame(&mut self, sets: &[Nodes<'_>], sample: &[(Nodes<'_>, u32)]) {
         let core = [0, 1].map(|axis| {
@@ -173,7 +180,11 @@ impl View {
 
     /// A point's place in pixels, from the top left corner of the frame.
     pub fn place(&self, set: &Nodes<'_>, at: u32) -> [f32; 2] {
-        let place = self.project(set, at);
+        self.pixels(self.project(set, at))
+    }
+
+    /// A place of the plane in pixels.
+    pub fn pixels(&self, place: [f64; 2]) -> [f32; 2] {
         let share =
             |axis: usize| (place[axis] - self.low[axis]) / (self.high[axis] - self.low[axis]);
         [share(0) * self.size[0], (1.0 - share(1)) * self.size[1]]
