@@ -30,6 +30,7 @@ SUITES = {
         other_suites.papers,
         other_suites.csv,
         other_suites.python,
+        other_suites.analysis,
         other_suites.dask,
     ]
 }

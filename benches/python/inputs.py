@@ -80,6 +80,14 @@ def outlier(rng: Random, n: int, d: int) -> ArrayLike:
     return np.vstack([rng.random((n - 1, d)) * 2.0**-20, np.full((1, d), 2.0**40)])
 
 
+def clumps(rng: Random, n: int, d: int) -> ArrayLike:
+    """Three hundred clusters whose widths span two decades, and a tenth as much noise."""
+    which = rng.integers(300, size=n)
+    widths = 10 ** rng.uniform(-3.5, -1.5, (300, 1))
+    points = rng.random((300, d))[which] + widths[which] * rng.normal(size=(n, d))
+    return np.where(rng.random((n, 1)) < 0.1, rng.random((n, d)), points)
+
+
 def in_order(rng: Random, n: int, d: int) -> NDArray[np.float64]:
     """Uniform points, sorted by their first coordinate."""
     points = rng.random((n, d))
@@ -90,6 +98,7 @@ KINDS: dict[str, Callable[[Random, int, int], ArrayLike]] = {
     "uniform": lambda rng, n, d: rng.random((n, d)),
     "others": lambda rng, n, d: rng.spawn(1)[0].random((n, d)),
     "plummer": plummer,
+    "clumps": clumps,
     "lattice": lattice,
     "sheet": sheet,
     "places": places,

@@ -207,6 +207,12 @@ def python(bench: Bench) -> None:
         )
 
 
+def analysis(bench: Bench) -> None:
+    """DBSCAN, HDBSCAN and LOF beside their peers."""
+    folder = bench.target / "bench" / "data"
+    subprocess.run([sys.executable, HERE / "analysis.py", folder], check=True)
+
+
 def dask(bench: Bench) -> None:
     """Fifty million points on two small workers."""
     print("\n### Dask\n", flush=True)

@@ -80,7 +80,7 @@ fn bench(words: &[&str]) -> Outcome {
     let python = Python::in_folder(&folder.join("venv"))?;
     if !words.contains(&"--help") {
         python.pip().args(["--requirement", "benches/python/requirements.txt"]).run()?;
-        if words.iter().any(|word| ["python", "dask", "all"].contains(word)) {
+        if words.iter().any(|word| ["python", "analysis", "dask", "all"].contains(word)) {
             python.pip().arg("./crates/allnn-python[dask]").run()?;
         }
         // allnn gets an ordinary release build. kiddo chooses its vectors when it is compiled, so it gets the host's.

@@ -6,6 +6,7 @@ use allnn::Supergraph;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
 
+use crate::analysis_args::{Cluster, Outliers};
 use crate::shared::{Shared, at_least_one, distance};
 
 /// Exact nearest neighbours, close pairs, spanning trees and clusters of the points in a file.
@@ -51,12 +52,22 @@ Examples:
   allnn mst points.csv -o tree.svg
   allnn mst points.npy --min-samples 5 -o tree.npz")]
     Mst(Mst),
-    /// A cluster for every point, by single linkage or reciprocal nearest neighbours
+    /// A cluster for every point, by single linkage, reciprocal neighbours, DBSCAN or HDBSCAN
     #[command(after_help = "\
 Examples:
   allnn cluster points.csv --distance 0.5 -o clusters.png
-  allnn cluster places.csv --metric haversine --clusters 8 --reciprocal --id name")]
+  allnn cluster places.csv --metric haversine --clusters 8 --reciprocal --id name
+  allnn cluster points.csv --method dbscan --curve -o curve.png
+  allnn cluster points.csv --method dbscan --distance 0.5 --min-samples 10
+  allnn cluster points.csv --method hdbscan --min-size 50 -o clusters.png")]
     Cluster(Cluster),
+    /// A score for every point, and whether it lies apart from the rest
+    #[command(after_help = "\
+Examples:
+  allnn outliers scan.laz -o outliers.png
+  allnn outliers scan.ply --method radius --radius 0.1 -k 4
+  allnn outliers table.csv --method lof -o scores.parquet")]
+    Outliers(Outliers),
     /// Size, extent, duplicates and spacing, and whether the points are clustered
     #[command(after_help = "\
 Examples:
@@ -174,25 +185,6 @@ pub struct Mst {
     #[arg(long, value_name = "KIND", ignore_case = true, conflicts_with = "within")]
     #[arg(value_parser = PossibleValuesParser::new(Supergraph::ALL.iter().map(|kind| kind.name())).try_map(|name| name.parse::<Supergraph>()))]
     pub supergraph: Option<Supergraph>,
-    #[command(flatten)]
-    pub shared: Shared,
-}
-
-#[derive(Args)]
-#[command(group(ArgGroup::new("rule").required(true).args(["distance", "clusters"])))]
-pub struct Cluster {
-    /// Make all merges at this distance or less
-    #[arg(long, alias = "radius", value_name = "R", value_parser = distance, allow_hyphen_values = true)]
-    pub distance: Option<f64>,
-    /// Merge until N clusters are left
-    #[arg(long, alias = "count", value_name = "N", value_parser = at_least_one::<usize>, allow_negative_numbers = true)]
-    pub clusters: Option<usize>,
-    /// Merge clusters whose centroids are each other's nearest, in place of single linkage
-    #[arg(long)]
-    pub reciprocal: bool,
-    /// Link by mutual reachability, so that stray points do not bridge clusters
-    #[arg(long, value_name = "M", value_parser = at_least_one::<usize>, conflicts_with = "reciprocal")]
-    pub min_samples: Option<usize>,
     #[command(flatten)]
     pub shared: Shared,
 }

@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+mod analysis_args;
 mod args;
 mod commands;
 mod console;
@@ -45,6 +46,7 @@ fn dispatch(command: &Command) -> Result<()> {
         Command::Pairs(args) => commands::pairs::run(args),
         Command::Mst(args) => commands::mst::run(args),
         Command::Cluster(args) => commands::cluster::run(args),
+        Command::Outliers(args) => commands::outliers::run(args),
         Command::Describe(args) => commands::describe::run(args),
         Command::Completions { shell } => {
             let mut script = Vec::new();

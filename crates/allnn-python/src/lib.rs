@@ -1,6 +1,7 @@
 //! The native half of the `allnn` Python package. It only carries arrays to and from the library:
 //! the names, defaults and documentation that users see are in `python/allnn`.
 
+mod analysis;
 mod arrays;
 mod call;
 mod index;
@@ -21,6 +22,7 @@ use pyo3::prelude::*;
 #[pymodule(gil_used = true)]
 fn _allnn(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<analysis::Hierarchy>()?;
     module.add_class::<index::Index>()?;
     module.add_class::<options::Options>()?;
     module.add_class::<pairs::Batches>()?;
@@ -28,6 +30,8 @@ fn _allnn(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<points::Points>()?;
     module.add_class::<stand_in::StandIn>()?;
     module.add_class::<tiles::Job>()?;
+    module.add_function(wrap_pyfunction!(analysis::dbscan, module)?)?;
+    module.add_function(wrap_pyfunction!(analysis::outliers, module)?)?;
     module.add_function(wrap_pyfunction!(read::read, module)?)?;
     module.add_function(wrap_pyfunction!(search::cluster, module)?)?;
     module.add_function(wrap_pyfunction!(search::knn, module)?)?;

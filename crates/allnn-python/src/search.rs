@@ -4,7 +4,7 @@ use crate::arrays::{Array, EdgeArrays, Shaped, edge_arrays};
 use crate::call::released;
 use crate::options::{self, Options, Rule};
 use crate::points::Points;
-use allnn::{Error, Knn, Linkage, Mst};
+use allnn::{Clusters, Error, Knn, Linkage, Mst};
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
 
@@ -107,12 +107,21 @@ pub(crate) fn cluster<'py>(
     min_samples: Option<usize>,
     count: Option<usize>,
     distance: f64,
+    min_size: usize,
 ) -> PyResult<Array<'py, u32>> {
-    let labels = released(py, || {
+    let clusters = || {
+        if let (Some(least), None) = (min_samples, count) {
+            return Mst::new()
+                .options(options.0.clone())
+                .min_samples(least)
+                .cut(&points.0, distance);
+        }
         let linkage = hierarchy(points, options, min_samples)?;
-        Ok(count.map_or_else(|| linkage.cut_by_distance(distance), |n| linkage.cut_by_count(n))?)
-    })?;
-    Ok(labels.into_pyarray(py))
+        let labels =
+            count.map_or_else(|| linkage.cut_by_distance(distance), |n| linkage.cut_by_count(n));
+        Ok(Clusters::numbered(labels?))
+    };
+    Ok(released(py, || Ok(clusters()?.at_least(min_size).into_labels()))?.into_pyarray(py))
 }
 
 #[pyfunction]

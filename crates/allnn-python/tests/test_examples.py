@@ -12,7 +12,9 @@ import pytest
 ROOT = Path(__file__).parents[3]
 
 
-@pytest.mark.parametrize("name", ["allnn", "allnn.spatial", "allnn.neighbors", "allnn.dask"])
+@pytest.mark.parametrize(
+    "name", ["allnn", "allnn.spatial", "allnn.neighbors", "allnn.estimators", "allnn.dask"]
+)
 def test_docstrings(name):
     module, runner = importlib.import_module(name), doctest.DocTestRunner()
     tests = doctest.DocTestFinder(recurse=False).find(module, globs={})
@@ -25,7 +27,9 @@ def test_docstrings(name):
     assert not any(result.failed for result in results)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/dask.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/python.md", "docs/clusters.md", "docs/dask.md"]
+)
 def test_the_manual(page, tmp_path):
     if not (ROOT / page).exists():
         pytest.skip(f"{page} is absent")

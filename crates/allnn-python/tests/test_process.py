@@ -47,6 +47,10 @@ LONG_CALLS = {
     "count": lambda x: lambda: allnn.count_pairs(x, 3.0),
     "lazy": lambda x: allnn.iter_closest_pairs(x).__next__,
     "mst": lambda x: allnn.Index(x).mst,
+    "dbscan": lambda x: lambda: allnn.dbscan(x, 2.0),
+    "dbscan by boxes": lambda x: lambda: allnn.dbscan(x, 3.3, 150_000),
+    "hdbscan": lambda x: lambda: allnn.hdbscan(x),
+    "outliers": lambda x: lambda: allnn.outliers(x),
     "KDTree": lambda x: lambda tree=KDTree(x): tree.query(x, 5, workers=2),  # noqa: B008
     "weighted": weighed,
     "sklearn": lambda x: NearestNeighbors().fit(x).kneighbors,

@@ -15,6 +15,7 @@ SUITES = {
     "scipy": (["scipy.spatial.tests.test_kdtree"], 200, 5),
     "sklearn": ([f"sklearn.neighbors.tests.{name}" for name in SKLEARN], 400, 10),
     "sklearn's trees": ([f"sklearn.neighbors.tests.{name}" for name in TREES], 400, 0),
+    "sklearn's clusters": ([f"sklearn.cluster.tests.test_{h}dbscan" for h in ("", "h")], 100, 1),
 }
 
 

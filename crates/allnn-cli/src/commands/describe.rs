@@ -73,7 +73,7 @@ fn as_json(found: &Description, table: &Table) -> Value {
 }
 
 /// A number to so many significant digits.
-fn rounded(value: f64, digits: usize) -> String {
+pub fn rounded(value: f64, digits: usize) -> String {
     let value: f64 = format!("{value:.0$e}", digits - 1).parse().unwrap_or(value);
     if value == 0.0 || (1e-5..1e10).contains(&value.abs()) {
         value.to_string()

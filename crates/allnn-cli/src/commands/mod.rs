@@ -4,4 +4,5 @@ pub mod cluster;
 pub mod describe;
 pub mod knn;
 pub mod mst;
+pub mod outliers;
 pub mod pairs;

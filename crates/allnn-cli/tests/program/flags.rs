@@ -194,7 +194,7 @@ fn bad_usage_has_status_2_and_bad_input_status_1() {
 #[test]
 fn help_has_examples_and_there_are_completions() {
     let folder = Folder::with(&[]);
-    for command in ["knn", "pairs", "mst", "cluster", "describe", "completions"] {
+    for command in ["knn", "pairs", "mst", "cluster", "outliers", "describe", "completions"] {
         assert!(
             folder
                 .run(&format!("{command} --help"))

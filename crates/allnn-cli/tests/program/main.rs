@@ -1,5 +1,6 @@
 //! The program, run as a user runs it.
 
+mod analysis;
 mod cases;
 mod flags;
 mod manual;

@@ -9,39 +9,48 @@ Neighbours are ordered by distance and then by row, so each answer is unique: th
 any algorithm, tree, processor and number of threads. `Options` lists the keywords that every
 search takes.
 
-`allnn.spatial` stands in for scipy's KDTree, `allnn.neighbors` for scikit-learn's neighbours, and
-`allnn.dask` serves sets that are too large for one machine.
+`allnn.spatial` stands in for scipy's KDTree, and `allnn.neighbors` and `allnn.estimators` for
+scikit-learn's neighbours and density clusters. `allnn.dask` serves sets that are too large for one
+machine.
 """
 
 from ._allnn import __version__
+from ._density import DbscanResult, HdbscanResult, dbscan, hdbscan
 from ._hierarchy import cluster, linkage, mst
 from ._index import Index
 from ._knn import knn, knn_edges
 from ._options import KnnOptions, Metric, Options
+from ._outliers import Outliers, outliers
 from ._pairs import closest_pairs, count_pairs, iter_closest_pairs, iter_pairs, pairs, select
 from ._read import Table, read
 from ._results import Edges, Neighbours, Pair
 from ._supergraph import supergraph
 
 __all__ = [
+    "DbscanResult",
     "Edges",
+    "HdbscanResult",
     "Index",
     "KnnOptions",
     "Metric",
     "Neighbours",
     "Options",
+    "Outliers",
     "Pair",
     "Table",
     "__version__",
     "closest_pairs",
     "cluster",
     "count_pairs",
+    "dbscan",
+    "hdbscan",
     "iter_closest_pairs",
     "iter_pairs",
     "knn",
     "knn_edges",
     "linkage",
     "mst",
+    "outliers",
     "pairs",
     "read",
     "select",

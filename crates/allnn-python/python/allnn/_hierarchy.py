@@ -2,12 +2,15 @@
 
 from typing import Literal, Unpack
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from . import _allnn
 from ._input import Floats, Integers, as_count
 from ._options import Options, Settings
 from ._results import Edges, signed
+
+_NOISE = 2**32 - 1
 
 
 def mst(
@@ -60,11 +63,13 @@ def cluster(
     distance: float | None = None,
     method: Literal["single", "reciprocal"] = "single",
     min_samples: int = 1,
+    min_size: int = 1,
     **options: Unpack[Options],
 ) -> Integers:
     """A label for each point, from the `linkage` cut into `count` clusters or at a `distance`.
 
-    Clusters count from 0, in the order of their first points.
+    Clusters count from 0, in the order of their first points. Those with fewer than `min_size`
+    points are noise, which is -1.
 
     >>> import allnn
     >>> allnn.cluster([0, 1, 2, 100, 101], count=2).tolist()
@@ -74,8 +79,16 @@ def cluster(
         raise TypeError("give either count or distance")
     settings, least = Settings.of(options), _single(method, min_samples)
     count = None if count is None else as_count(count, "count")
-    labels = _allnn.cluster(settings.points(points), settings.native(), least, count, distance or 0)
-    return signed(labels, len(labels))
+    cut = (count, distance or 0, as_count(min_size, "min_size"))
+    return as_labels(_allnn.cluster(settings.points(points), settings.native(), least, *cut))
+
+
+def as_labels(labels: NDArray[np.uint32]) -> Integers:
+    """The native module's labels, with -1 for noise."""
+    wide = signed(labels, len(labels))
+    if wide.dtype == np.int64:
+        wide[wide == _NOISE] = -1
+    return wide
 
 
 def _single(method: str, min_samples: int) -> int | None:
