@@ -13,6 +13,7 @@
 //! # Ok::<(), allnn_analysis::Error>(())
 //! ```
 #![forbid(unsafe_code)]
+#![allow(clippy::needless_range_loop, reason = "kernels index several arrays of registers at once")]
 
 mod clusters;
 mod density;

@@ -4,10 +4,9 @@
 use super::gauge::Gauge;
 use super::link::link;
 use super::tree::{BoxTree, LANES, Lanes, each};
-use super::walk::{Visitor, each_leaf};
+use super::walk::{Visitor, Walks};
 use super::{Cored, Job, Rest};
 use crate::{Clusters, Error, NOISE};
-use allnn_runtime::Team;
 
 /// What counting found out about the points of a leaf.
 #[derive(Clone, Copy, Default)]
@@ -17,15 +16,16 @@ struct Census {
     accompanied: Lanes,
 }
 
-/// The clusters of at least one point, and the work that they took.
-pub(super) fn run(job: Job<'_>) -> Result<(Cored, u64), Error> {
+/// The clusters of at least one point, unless they take more work than `budget`.
+pub(super) fn run(job: Job<'_>, budget: u64) -> Result<Option<Cored>, Error> {
     let points = job.index.points();
     let team = crate::team(job.settings).sized(points.len(), 50 * points.dims());
     let tree = BoxTree::new(points, &team)?;
     let gauge = Gauge::new(&tree, job.index, job.radius, job.settings)?;
+    let walks = Walks::new(gauge, &team, budget);
 
     let mut censuses = vec![Census::default(); tree.leaves.len()];
-    let mut work = each_leaf("counting", &gauge, &team, &mut censuses, |walker, leaf, census| {
+    walks.each_leaf("counting", &mut censuses, |walker, leaf, census| {
         let lanes = tree.nodes[leaf].lanes();
         let open = if job.min_samples > 1 { lanes } else { 0 };
         let mut counter =
@@ -39,8 +39,7 @@ pub(super) fn run(job: Job<'_>) -> Result<(Cored, u64), Error> {
     let mut cores = vec![0; tree.nodes.len()];
     tree.leaves.iter().zip(&censuses).for_each(|(&leaf, found)| cores[leaf as usize] = found.core);
 
-    let (roots, linking) = link(&gauge, &cores, &team)?;
-    work += linking;
+    let roots = link(&walks, &cores)?;
     let mut sets = vec![NOISE; points.len()];
     let mut core = vec![true; points.len()];
     for &leaf in &tree.leaves {
@@ -58,20 +57,19 @@ pub(super) fn run(job: Job<'_>) -> Result<(Cored, u64), Error> {
     let mut clusters = Clusters::numbered(sets);
 
     if job.rest == Rest::Border && censuses.iter().any(|census| census.accompanied != 0) {
-        work += place_borders(&gauge, &censuses, roots, &mut clusters, &team)?;
+        place_borders(&walks, &censuses, roots, &mut clusters)?;
     }
-    Ok((Cored { clusters, core }, work))
+    Ok((!walks.gave_up()).then_some(Cored { clusters, core }))
 }
 
 /// Gives each point that is no core point the lowest label among the core points in range.
 fn place_borders(
-    gauge: &Gauge<'_>,
+    walks: &Walks<'_>,
     censuses: &[Census],
     roots: Vec<u32>,
     clusters: &mut Clusters,
-    team: &Team,
-) -> Result<u64, Error> {
-    let tree = gauge.tree;
+) -> Result<(), Error> {
+    let tree = walks.gauge.tree;
     // By position. A root comes before the rest of its set, and is the only one to be looked up.
     let mut labels = roots;
     for position in 0..labels.len() {
@@ -83,14 +81,14 @@ fn place_borders(
     let least = tree
         .least(|leaf| labels[tree.nodes[leaf].positions()].iter().copied().min().unwrap_or(NOISE));
     let mut results: Vec<_> = censuses.iter().map(|c| (c.accompanied, [NOISE; LANES])).collect();
-    let work = each_leaf("placing", gauge, team, &mut results, |walker, leaf, (lanes, best)| {
+    walks.each_leaf("placing", &mut results, |walker, leaf, (lanes, best)| {
         walker.walk(leaf, *lanes, &mut Placer { tree, labels: &labels, least: &least, best })
     })?;
     for (&leaf, (lanes, best)) in tree.leaves.iter().zip(results) {
         let rows = &tree.rows[tree.nodes[leaf as usize].positions()];
         each(lanes).for_each(|lane| clusters.add(rows[lane], best[lane]));
     }
-    Ok(work)
+    Ok(())
 }
 
 /// Counts the points in range of each lane, until it has `wanted`.
@@ -162,13 +160,13 @@ mod tests {
     use allnn_search::{Index, Settings};
     use allnn_testkit::Family;
 
-    fn work_a_point(points: Points, radius: f64) -> f64 {
+    fn fits(points: Points, radius: f64, work_a_point: usize) -> bool {
         let mut settings = Settings::default();
         settings.threads = 1;
         let index = Index::new(points, Norm::EUCLIDEAN);
         let job =
             Job { index: &index, radius, min_samples: 10, rest: Rest::Border, settings: &settings };
-        run(job).unwrap().1 as f64 / index.points().len() as f64
+        run(job, (work_a_point * index.points().len()) as u64).unwrap().is_some()
     }
 
     /// At the larger radii a point has thousands of others in range.
@@ -177,8 +175,8 @@ mod tests {
         let families = [Family::Uniform, Family::Clustered, Family::Duplicates, Family::Ring];
         for (family, dims) in families.into_iter().flat_map(|family| [(family, 2), (family, 3)]) {
             for radius in [0.0, 0.001, 0.01, 0.03, 0.1, 0.5, 0.999_999, 10.0] {
-                let work = work_a_point(family.points(40_000, dims, 1), radius);
-                assert!(work < 20.0, "{family:?} in {dims}-D at {radius}: {work}");
+                let points = family.points(40_000, dims, 1);
+                assert!(fits(points, radius, 20), "{family:?} in {dims}-D at {radius}");
             }
         }
     }
@@ -186,7 +184,11 @@ mod tests {
     /// No box of any size is wholly in range here, so only what is already linked can be skipped.
     #[test]
     fn a_dense_cluster_in_many_dimensions_is_skipped() {
-        let work = work_a_point(Family::Uniform.points(20_000, 32, 1), 2.2);
-        assert!(work < 20.0, "{work}");
+        assert!(fits(Family::Uniform.points(20_000, 32, 1), 2.2, 20));
+    }
+
+    #[test]
+    fn noise_in_many_dimensions_spends_the_budget() {
+        assert!(!fits(Family::Uniform.points(20_000, 32, 1), 1.0, 20));
     }
 }

@@ -21,6 +21,8 @@ pub(super) struct Gauge<'a> {
     pub tree: &'a BoxTree,
     points: &'a Points,
     norm: &'a Norm,
+    /// The norm's periods, or none.
+    periods: &'a [f64],
     radius: Radius,
     /// No two points in range differ by more than this on any axis.
     reach: f64,
@@ -34,10 +36,13 @@ pub(super) struct Gauge<'a> {
 /// Runs a kernel for the gauge's instruction set and norm.
 macro_rules! vectorised {
     ($gauge:ident.$kernel:ident($($argument:expr),*)) => {
-        dispatch!($gauge.level, s => match $gauge.power {
-            L2 => $gauge.$kernel::<_, L2>(s, $($argument),*),
-            L1 => $gauge.$kernel::<_, L1>(s, $($argument),*),
-            _ => $gauge.$kernel::<_, LINF>(s, $($argument),*),
+        dispatch!($gauge.level, s => match ($gauge.power, $gauge.periods.is_empty()) {
+            (L2, true) => $gauge.$kernel::<_, L2, false>(s, $($argument),*),
+            (L1, true) => $gauge.$kernel::<_, L1, false>(s, $($argument),*),
+            (_, true) => $gauge.$kernel::<_, LINF, false>(s, $($argument),*),
+            (L2, false) => $gauge.$kernel::<_, L2, true>(s, $($argument),*),
+            (L1, false) => $gauge.$kernel::<_, L1, true>(s, $($argument),*),
+            (_, false) => $gauge.$kernel::<_, LINF, true>(s, $($argument),*),
         })
     };
 }
@@ -53,7 +58,8 @@ impl<'a> Gauge<'a> {
         let radius = norm.radius(radius)?;
         let reach = (norm.length(radius.outer()) * LEEWAY).next_up();
         let fits = |&period: &f64| period == f64::INFINITY || Points::are_moderate(&[period]);
-        let moderate = points.is_moderate() && norm.periods().unwrap_or(&[]).iter().all(fits);
+        let periods = norm.periods().unwrap_or(&[]);
+        let moderate = points.is_moderate() && periods.iter().all(fits);
         let power = match norm.q() {
             1.0 if moderate => Some(L1),
             2.0 if moderate => Some(L2),
@@ -64,6 +70,7 @@ impl<'a> Gauge<'a> {
             tree,
             points,
             norm,
+            periods,
             reach,
             power: power.unwrap_or(LINF),
             limit: if power.is_some() { radius.inner().to_f64() } else { reach },
@@ -130,7 +137,7 @@ impl<'a> Gauge<'a> {
 
     /// Adds a step along one axis. In a periodic box it is no longer than the period less `other`.
     #[inline(always)]
-    fn add<S: Simd, const POWER: u8>(
+    fn add<S: Simd, const POWER: u8, const PERIODIC: bool>(
         &self,
         s: S,
         sum: f64x8<S>,
@@ -138,12 +145,10 @@ impl<'a> Gauge<'a> {
         step: f64x8<S>,
         other: f64x8<S>,
     ) -> f64x8<S> {
-        let step = match self.norm.periods() {
-            // An open axis is left alone, since a step may have overflowed there.
-            Some(periods) if periods[axis] < f64::INFINITY => {
-                step.min(f64x8::splat(s, periods[axis]) - other)
-            }
-            _ => step,
+        // An open axis is left alone, since a step may have overflowed there.
+        let step = match PERIODIC && self.periods[axis] < f64::INFINITY {
+            true => step.min(f64x8::splat(s, self.periods[axis]) - other),
+            false => step,
         };
         match POWER {
             L2 => sum + step * step,
@@ -160,7 +165,7 @@ impl<'a> Gauge<'a> {
 
     /// The lanes that have the nearest place of a box in range, or the `farthest`.
     #[inline(always)]
-    fn box_in_range<S: Simd, const POWER: u8>(
+    fn box_in_range<S: Simd, const POWER: u8, const PERIODIC: bool>(
         &self,
         s: S,
         leaf: &Node,
@@ -175,14 +180,14 @@ impl<'a> Gauge<'a> {
                 let gap = (lo - x).max(x - hi).max(zero);
                 let span = (hi - x).max(x - lo);
                 let (step, other) = if farthest { (span, gap) } else { (gap, span) };
-                *sum = self.add::<S, POWER>(s, *sum, axis, step, other);
+                *sum = self.add::<S, POWER, PERIODIC>(s, *sum, axis, step, other);
             }
         }
         self.within_limit(s, sums)
     }
 
     #[inline(always)]
-    fn points_in_range<S: Simd, const POWER: u8>(
+    fn points_in_range<S: Simd, const POWER: u8, const PERIODIC: bool>(
         &self,
         s: S,
         leaf: &Node,
@@ -191,16 +196,29 @@ impl<'a> Gauge<'a> {
     ) -> [Lanes; LANES] {
         let BoxTree { columns, stride, dims, .. } = self.tree;
         let mut near = [0; LANES];
-        for lane in each(lanes) {
-            let mut sums = [f64x8::splat(s, 0.0); 2];
+        // Two lanes at a time share their loads, and fill the waits between additions.
+        let mut rest = each(lanes);
+        while let Some(first) = rest.next() {
+            let pair = [first, rest.next().unwrap_or(first)];
+            let mut sums = [[f64x8::splat(s, 0.0); 2]; 2];
             for axis in 0..*dims {
-                let own = f64x8::splat(s, columns[axis * stride + leaf.start as usize + lane]);
-                for (sum, x) in sums.iter_mut().zip(self.load(s, other, axis)) {
-                    let step = (x - own).abs();
-                    *sum = self.add::<S, POWER>(s, *sum, axis, step, step);
+                let own = &columns[axis * stride + leaf.start as usize..][..LANES];
+                let others = self.load(s, other, axis);
+                for which in 0..2 {
+                    let own = f64x8::splat(s, own[pair[which]]);
+                    for half in 0..2 {
+                        let step = others[half] - own;
+                        // A square has no sign.
+                        let step = if POWER == L2 && !PERIODIC { step } else { step.abs() };
+                        let sum = sums[which][half];
+                        sums[which][half] =
+                            self.add::<S, POWER, PERIODIC>(s, sum, axis, step, step);
+                    }
                 }
             }
-            near[lane] = self.within_limit(s, sums) & other.lanes();
+            for which in 0..2 {
+                near[pair[which]] = self.within_limit(s, sums[which]) & other.lanes();
+            }
         }
         near
     }

@@ -3,12 +3,10 @@
 //! A node is *united* once all its core points are known to be in one set. A point that is in that
 //! set too has nothing to learn there, so the walks skip nearly all of a dense cluster.
 
-use super::gauge::Gauge;
 use super::sets::SharedSets;
 use super::tree::{BoxTree, LANES, Lanes, each};
-use super::walk::{Visitor, each_leaf};
+use super::walk::{Visitor, Walks};
 use crate::Error;
-use allnn_runtime::Team;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// In place of the position of a core point, for a node that has none.
@@ -23,25 +21,21 @@ struct Links<'a> {
     sets: SharedSets,
 }
 
-/// For each position, the least position that it is linked to; and the work that took.
-pub(super) fn link(
-    gauge: &Gauge<'_>,
-    cores: &[Lanes],
-    team: &Team,
-) -> Result<(Vec<u32>, u64), Error> {
-    let tree = gauge.tree;
+/// For each position, the least position that it is linked to.
+pub(super) fn link(walks: &Walks<'_>, cores: &[Lanes]) -> Result<Vec<u32>, Error> {
+    let tree = walks.gauge.tree;
     let first = tree.least(|leaf| {
         each(cores[leaf]).next().map_or(NO_CORE, |lane| tree.nodes[leaf].start + lane as u32)
     });
     let united = first.iter().map(|&first| AtomicBool::new(first == NO_CORE)).collect();
     let links = Links { tree, cores, first, united, sets: SharedSets::new(tree.rows.len()) };
     let mut nothing = vec![(); tree.leaves.len()];
-    let work = each_leaf("linking", gauge, team, &mut nothing, |walker, leaf, ()| {
+    walks.each_leaf("linking", &mut nothing, |walker, leaf, ()| {
         let mut linker = Linker { links: &links, leaf, roots: [NO_CORE; LANES] };
         linker.refresh();
         walker.walk(leaf, cores[leaf], &mut linker)
     })?;
-    Ok((links.sets.into_roots(), work))
+    Ok(links.sets.into_roots())
 }
 
 impl Links<'_> {
@@ -125,8 +119,9 @@ impl Linker<'_> {
         let other = self.links.sets.find(position);
         if other != own {
             let joined = self.links.sets.join(own, other);
-            self.roots =
-                self.roots.map(|root| if root == own || root == other { joined } else { root });
+            for root in &mut self.roots {
+                *root = if (*root == own) | (*root == other) { joined } else { *root };
+            }
         }
     }
 }

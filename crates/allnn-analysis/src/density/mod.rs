@@ -18,6 +18,9 @@ mod walk;
 use crate::{Clusters, Error};
 use allnn_search::{Index, Settings};
 
+/// In up to this many dimensions, boxes always prune.
+const LOW_DIMS: usize = 4;
+
 /// How the points in range are found. It changes the time, never the answer.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
@@ -116,15 +119,36 @@ impl Job<'_> {
             let clusters = Clusters::numbered(vec![crate::NOISE; len]);
             return Ok(Cored { clusters, core: vec![false; len] });
         }
-        if route == Route::Pairs || (route == Route::Auto && self.has_few_pairs()?) {
-            listed::run(self)
-        } else {
-            Ok(boxed::run(self)?.0)
-        }
+        let budget = match route {
+            Route::Auto => self.budget_for_boxes()?,
+            Route::Boxes => Some(u64::MAX),
+            Route::Pairs => None,
+        };
+        let by_boxes = budget.map(|budget| boxed::run(self, budget)).transpose()?.flatten();
+        by_boxes.map_or_else(|| listed::run(self), Ok)
     }
 
-    /// Whether the pairs are so few that listing them beats the tree of boxes.
-    fn has_few_pairs(self) -> Result<bool, Error> {
+    /// The work that the tree of boxes may do before pairs are listed instead, or `None` if they are
+    /// so few that it is not worth a try. The figures are from timings of both routes.
+    fn budget_for_boxes(self) -> Result<Option<u64>, Error> {
+        let points = self.index.points();
+        let in_range = self.mean_in_range()?;
+        // Boxes begin to pay where most points have `min_samples` to spare.
+        let needed = self.min_samples.min(12) as f64;
+        if points.dims() <= LOW_DIMS {
+            return Ok((in_range > 6.0 + 0.8 * needed).then_some(u64::MAX));
+        }
+        // Here boxes may prune nothing, and the searches scan all pairs faster than a walk does.
+        // The walks get the nanoseconds that listing takes besides that scan, and a little of it.
+        let dims = points.dims() as f64;
+        let len = points.len() as f64;
+        let nanoseconds = len * (40.0 * in_range + 0.001 * dims * len);
+        let work = nanoseconds / (8.0 + 1.5 * dims);
+        Ok((in_range > 8.0 + 2.0 * needed).then_some(work as u64))
+    }
+
+    /// Roughly how many others a point has in range, from the pairs of a sample.
+    fn mean_in_range(self) -> Result<f64, Error> {
         let points = self.index.points();
         let len = points.len();
         // A sample of this size holds 8 pairs for each other point that a typical point has in range.
@@ -134,16 +158,6 @@ impl Job<'_> {
         let rows: Vec<u32> = (0..size).map(|at| rng.usize(share(at)) as u32).collect();
         let sample = Index::new(points.select(&rows), self.index.norm().clone());
         let pairs = sample.pairs(self.settings);
-        let in_range = pairs.count(self.radius)? as f64 / pairs.total().max(1) as f64 * len as f64;
-        Ok(in_range <= most_listed(len, points.dims()))
-    }
-}
-
-/// The mean number of points in range up to which pairs are listed. In many dimensions boxes prune
-/// little, and the searches compare points faster than the tree of boxes does.
-fn most_listed(len: usize, dims: usize) -> f64 {
-    match dims {
-        ..=4 => 2.0,
-        _ => (dims * dims).min(len / 8) as f64,
+        Ok(pairs.count(self.radius)? as f64 / pairs.total().max(1) as f64 * len as f64)
     }
 }

@@ -4,6 +4,7 @@ use super::gauge::Gauge;
 use super::tree::{LANES, Lanes, Node};
 use crate::Error;
 use allnn_runtime::Team;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// The leaves in one task.
 const SHARE: usize = 128;
@@ -25,33 +26,54 @@ pub(super) trait Visitor {
     fn met(&mut self, node: usize, lanes: Lanes, near: &[Lanes; LANES]);
 }
 
-/// One thread's means to walk.
-pub(super) struct Walker<'a> {
-    gauge: &'a Gauge<'a>,
+/// What all the walks of one run share.
+pub(super) struct Walks<'a> {
+    pub gauge: Gauge<'a>,
     team: &'a Team,
-    pending: Vec<(u32, Lanes)>,
     /// Boxes looked at, plus leaves that a point was measured against.
-    work: u64,
-    next_poll: u64,
+    work: AtomicU64,
+    budget: u64,
 }
 
-/// Calls `step` for each leaf and its entry of `results`, on all threads. Returns the work.
-pub(super) fn each_leaf<T: Send>(
-    stage: &'static str,
-    gauge: &Gauge<'_>,
-    team: &Team,
-    results: &mut [T],
-    step: impl Fn(&mut Walker<'_>, usize, &mut T) -> Result<(), Error> + Sync,
-) -> Result<u64, Error> {
-    let tree = gauge.tree;
-    let share = (SHARE * 3 / tree.dims).clamp(4, SHARE);
-    let tasks = tree.leaves.chunks(share).zip(results.chunks_mut(share));
-    let start = || Walker { gauge, team, pending: Vec::new(), work: 0, next_poll: 0 };
-    let walkers = team.run(stage, tasks, start, |walker, (leaves, results)| {
-        let mut leaves = leaves.iter().zip(results);
-        leaves.try_for_each(|(&leaf, result)| step(walker, leaf as usize, result))
-    })?;
-    Ok(walkers.iter().map(|walker| walker.work).sum())
+impl<'a> Walks<'a> {
+    /// Once their work is over `budget`, the walks give up and what they found is worthless.
+    pub fn new(gauge: Gauge<'a>, team: &'a Team, budget: u64) -> Self {
+        Self { gauge, team, work: AtomicU64::new(0), budget }
+    }
+
+    pub fn gave_up(&self) -> bool {
+        self.work.load(Relaxed) > self.budget
+    }
+
+    /// Calls `step` for each leaf and its entry of `results`, on all threads.
+    pub fn each_leaf<T: Send>(
+        &self,
+        stage: &'static str,
+        results: &mut [T],
+        step: impl Fn(&mut Walker<'_>, usize, &mut T) -> Result<(), Error> + Sync,
+    ) -> Result<(), Error> {
+        let tree = self.gauge.tree;
+        let share = (SHARE * 3 / tree.dims).clamp(4, SHARE);
+        let tasks = tree.leaves.chunks(share).zip(results.chunks_mut(share));
+        let start = || Walker { walks: self, pending: Vec::new(), work: 0 };
+        let run = |walker: &mut Walker<'_>, (leaves, results): (&[u32], &mut [T])| {
+            if !self.gave_up() {
+                let mut leaves = leaves.iter().zip(results);
+                leaves.try_for_each(|(&leaf, result)| step(walker, leaf as usize, result))?;
+                self.work.fetch_add(std::mem::take(&mut walker.work), Relaxed);
+            }
+            Ok(())
+        };
+        self.team.run(stage, tasks, start, run).map(drop)
+    }
+}
+
+/// One thread's means to walk.
+pub(super) struct Walker<'a> {
+    walks: &'a Walks<'a>,
+    pending: Vec<(u32, Lanes)>,
+    /// The work that is not yet added to that of all.
+    work: u64,
 }
 
 impl Walker<'_> {
@@ -66,7 +88,8 @@ impl Walker<'_> {
         if lanes == 0 {
             return Ok(());
         }
-        let nodes = &self.gauge.tree.nodes;
+        let tree = self.walks.gauge.tree;
+        let nodes = &tree.nodes;
         self.visit(&nodes[leaf], leaf, lanes, visitor);
         let mut node = leaf;
         while node != 0 {
@@ -78,9 +101,9 @@ impl Walker<'_> {
             }
             while let Some((node, lanes)) = self.pending.pop() {
                 self.visit(&nodes[leaf], node as usize, lanes, visitor);
-                if self.work >= self.next_poll {
-                    self.next_poll = self.work + BETWEEN_POLLS / self.gauge.tree.dims as u64;
-                    self.team.poll()?;
+                if self.work * tree.dims as u64 >= BETWEEN_POLLS {
+                    self.walks.work.fetch_add(std::mem::take(&mut self.work), Relaxed);
+                    self.walks.team.poll()?;
                 }
             }
             node = parent;
@@ -90,7 +113,7 @@ impl Walker<'_> {
 
     #[inline(always)]
     fn visit(&mut self, leaf: &Node, at: usize, lanes: Lanes, visitor: &mut impl Visitor) {
-        let gauge = self.gauge;
+        let gauge = &self.walks.gauge;
         self.work += 1;
         let mut lanes = visitor.wanting(at, lanes);
         if lanes != 0 {
