@@ -124,6 +124,9 @@ pub struct Knn {
     /// Take only neighbours that have another label in this column
     #[arg(long, value_name = "COLUMN")]
     pub groups: Option<String>,
+    /// Go faster in many dimensions, with each distance at most 1 + RHO times the exact one
+    #[arg(long, value_name = "RHO", value_parser = distance, allow_hyphen_values = true)]
+    pub within: Option<f64>,
     /// Let one of Clarkson's algorithms stop early, with each distance at most ALPHA too long
     #[arg(long, value_name = "ALPHA", value_parser = distance, allow_hyphen_values = true)]
     pub absolute_error: Option<f64>,

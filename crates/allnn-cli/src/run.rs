@@ -152,11 +152,12 @@ impl<'a> Run<'a> {
         if !self.shared.writing.stats {
             return Ok(());
         }
+        let own_tree = (report.algorithm == allnn::Algorithm::Tree).then(|| "tuned".to_owned());
         let mut stats = serde_json::json!({
             "points": self.points.points.len(),
             "dims": self.points.points.dims(),
             "algorithm": report.algorithm.name(),
-            "tree": report.tree.map(|tree| tree.to_string()),
+            "tree": report.tree.map(|tree| tree.to_string()).or(own_tree),
             "simd": report.simd.name(),
             "threads": report.threads,
             "read_seconds": self.reading.as_secs_f64(),

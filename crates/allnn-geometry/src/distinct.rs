@@ -54,6 +54,12 @@ impl Distinct {
         Self { points, locations, starts, rows }
     }
 
+    /// For each row, the least row with the same coordinates. It copies no point.
+    #[doc(hidden)]
+    pub fn first_copies(points: &Points) -> Vec<u32> {
+        first_copies(points)
+    }
+
     /// One point for each location.
     pub fn points(&self) -> &Points {
         &self.points
@@ -89,8 +95,9 @@ fn first_copies(points: &Points) -> Vec<u32> {
     let count = points.len() / 8192 + 1;
     let mut buckets: Vec<Vec<(u32, u32)>> =
         (0..count).map(|_| Vec::with_capacity(points.len() / count * 9 / 8)).collect();
-    for (row, point) in points.iter().enumerate() {
-        let hash = hash(point);
+    let mut buffer = vec![0.0; points.dims()];
+    for row in 0..points.len() {
+        let hash = hash(points.read(row, &mut buffer));
         buckets[(((hash >> 32) * count as u64) >> 32) as usize]
             .push(((hash ^ (hash >> 45)) as u32, row as u32));
     }
@@ -108,7 +115,7 @@ fn first_copies(points: &Points) -> Vec<u32> {
                     table[slot] = (hash, row);
                     break;
                 }
-                if other_hash == hash && points.point(other as usize) == points.point(row as usize)
+                if other_hash == hash && points.widen(other as usize) == points.widen(row as usize)
                 {
                     firsts[row as usize] = other;
                     break;

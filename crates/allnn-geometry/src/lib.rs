@@ -23,6 +23,7 @@ mod distinct;
 mod error;
 mod linear;
 mod metric;
+mod narrow;
 mod norm;
 mod points;
 mod radius;

@@ -176,6 +176,17 @@ impl Norm {
         }
     }
 
+    /// A factor f such that a length f times as long is reported as at most 1 + `rho` times as far.
+    #[doc(hidden)]
+    pub fn length_factor(&self, rho: f64) -> f64 {
+        match self.reading {
+            Reading::Length => 1.0 + rho,
+            Reading::Cosine => (1.0 + rho).sqrt(),
+            // Near the antipode an arc grows without limit faster than its chord.
+            Reading::Arc(_) => 1.0,
+        }
+    }
+
     /// Turns rank values that are 0 or normal `f64` numbers into their distances, in place.
     #[inline(always)]
     #[doc(hidden)]
@@ -213,7 +224,11 @@ impl Norm {
                 });
                 if underflow { f64::INFINITY } else { sum }
             }
-            Power::General(_) => return self.combine_wide(dims, slack, &step),
+            Power::General(q) => {
+                let lengths = steps.zip(0..).map(|(step, axis)| step * slack(axis));
+                return Rank::sum_of_powers(lengths, q)
+                    .unwrap_or_else(|| self.combine_wide(dims, &slack, &step));
+            }
         };
         if plain.is_finite() {
             Rank::from_f64(plain)

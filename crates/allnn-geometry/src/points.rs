@@ -1,12 +1,18 @@
 //! The door through which coordinates enter.
 
 use crate::Error;
+use crate::narrow::{self, Narrow, Numbers};
+use std::borrow::Cow;
+use std::ops::Range;
 use std::sync::Arc;
 
 /// The most points in one set. Row numbers are 32-bit, and a few values are kept for markers.
 pub const MAX_POINTS: usize = 4_000_000_000;
 /// The most coordinates of one point.
 pub const MAX_DIMS: usize = 1 << 20;
+
+/// Points of more coordinates than this stay in `f32` or 8 bits. Shorter ones go to a tree, which widens them.
+const SHORT: usize = 16;
 
 /// A number that can be widened to a coordinate: `f32`, `f64`, or an integer of up to 64 bits. It
 /// cannot be implemented for other types.
@@ -21,24 +27,32 @@ pub const MAX_DIMS: usize = 1 << 20;
 pub trait Coordinate: sealed::Widen {}
 
 mod sealed {
+    use super::Numbers;
+
     pub trait Widen: Copy {
         /// The same value as an `f64`, or the integer that no `f64` equals.
         fn widen(self) -> Result<f64, i128>;
+
+        /// What stores a vector of them as it is, if they are narrow enough to be worth it.
+        const KEEP: Option<fn(Vec<Self>) -> Numbers> = None;
     }
 }
 
 macro_rules! lossless {
-    ($($number:ty)*) => {$(
+    ($($number:ty: $keep:expr),*) => {$(
         impl Coordinate for $number {}
 
         impl sealed::Widen for $number {
             fn widen(self) -> Result<f64, i128> {
                 Ok(f64::from(self))
             }
+
+            const KEEP: Option<fn(Vec<Self>) -> Numbers> = $keep;
         }
     )*};
 }
-lossless!(f64 f32 i8 i16 i32 u8 u16 u32);
+lossless!(f32: Some(Numbers::Single), u8: Some(Numbers::Byte), i8: Some(Numbers::SignedByte));
+lossless!(f64: None, i16: None, i32: None, u16: None, u32: None);
 
 macro_rules! checked {
     ($($number:ty)*) => {$(
@@ -56,6 +70,10 @@ checked!(i64 u64 isize usize);
 
 /// A set of points with finite `f64` coordinates, stored row by row. Clones share the storage.
 ///
+/// Points of more than 16 coordinates that come as `f32` or in 8 bits are kept so, and the dense scan
+/// reads them as they are. [`point`](Self::point), [`iter`](Self::iter) and [`as_flat`](Self::as_flat)
+/// make and keep an `f64` copy of them all, when one is first called.
+///
 /// ```
 /// use allnn_geometry::Points;
 ///
@@ -67,10 +85,16 @@ checked!(i64 u64 isize usize);
 /// ```
 #[derive(Debug, Clone)]
 pub struct Points {
-    values: Arc<Vec<f64>>,
+    values: Values,
     len: usize,
     dims: usize,
     moderate: bool,
+}
+
+#[derive(Debug, Clone)]
+enum Values {
+    Wide(Arc<Vec<f64>>),
+    Narrow(Arc<Narrow>),
 }
 
 impl Points {
@@ -81,12 +105,35 @@ impl Points {
         if !moderate && let Some(at) = values.iter().position(|value| !value.is_finite()) {
             return Err(Error::NotFinite { row: at / dims, column: at % dims, value: values[at] });
         }
-        Ok(Self { values: Arc::new(values), len, dims, moderate })
+        Ok(Self { values: Values::Wide(Arc::new(values)), len, dims, moderate })
+    }
+
+    /// [`from_flat`](Self::from_flat) with no copy, for long points in `f32` or 8 bits.
+    ///
+    /// ```
+    /// let pictures = allnn_geometry::Points::from_owned(vec![255u8; 3 * 784], 784)?;
+    /// assert_eq!(pictures.len(), 3);
+    /// # Ok::<(), allnn_geometry::Error>(())
+    /// ```
+    pub fn from_owned<T: Coordinate>(values: Vec<T>, dims: usize) -> Result<Self, Error> {
+        let len = count_rows(values.len(), dims)?;
+        let Some(keep) = T::KEEP.filter(|_| dims > SHORT) else {
+            return Self::from_flat(&values, dims);
+        };
+        Ok(Self::of_narrow(Narrow::new(keep(values), dims)?, len, dims))
+    }
+
+    /// Every `f32` is moderate, and so is a quotient of two.
+    fn of_narrow(narrow: Narrow, len: usize, dims: usize) -> Self {
+        Self { values: Values::Narrow(Arc::new(narrow)), len, dims, moderate: true }
     }
 
     /// Copies `values`, which holds `dims` coordinates for each point in turn.
     pub fn from_flat<T: Coordinate>(values: &[T], dims: usize) -> Result<Self, Error> {
         count_rows(values.len(), dims)?;
+        if T::KEEP.is_some() && dims > SHORT {
+            return Self::from_owned(values.to_vec(), dims);
+        }
         let mut wide = Vec::with_capacity(values.len());
         append(&mut wide, values, dims)?;
         Self::from_vec(wide, dims)
@@ -97,6 +144,11 @@ impl Points {
         let expected = rows.first().map_or(1, |row| row.as_ref().len());
         if let Some(row) = rows.iter().position(|row| row.as_ref().len() != expected) {
             return Err(Error::Ragged { row, found: rows[row].as_ref().len(), expected });
+        }
+        if T::KEEP.is_some() && expected > SHORT {
+            let mut values = Vec::with_capacity(rows.len() * expected);
+            rows.iter().for_each(|row| values.extend_from_slice(row.as_ref()));
+            return Self::from_owned(values, expected);
         }
         let mut wide = Vec::with_capacity(rows.len() * expected);
         rows.iter().try_for_each(|row| append(&mut wide, row.as_ref(), expected))?;
@@ -119,7 +171,7 @@ impl Points {
     {
         let (rows, dims) = matrix.shape();
         let values: Vec<T> = (0..rows * dims).map(|at| matrix[(at / dims, at % dims)]).collect();
-        Self::from_flat(&values, dims)
+        Self::from_owned(values, dims)
     }
 
     /// Copies nalgebra points.
@@ -154,19 +206,64 @@ impl Points {
     /// If there is no such row.
     #[inline]
     pub fn point(&self, row: usize) -> &[f64] {
-        &self.values[row * self.dims..][..self.dims]
+        &self.as_flat()[row * self.dims..][..self.dims]
     }
 
     /// The points in order.
     #[inline]
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &[f64]> + DoubleEndedIterator + Clone {
-        self.values.chunks_exact(self.dims)
+        self.as_flat().chunks_exact(self.dims)
     }
 
     /// All coordinates, row by row.
     #[inline]
     pub fn as_flat(&self) -> &[f64] {
-        &self.values
+        match &self.values {
+            Values::Wide(values) => values,
+            Values::Narrow(narrow) => narrow.as_wide(),
+        }
+    }
+
+    /// [`point`](Self::point) with no copy of the others. `buffer` has room for one point, and may be used.
+    #[inline(always)]
+    #[doc(hidden)]
+    pub fn read<'a>(&'a self, row: usize, buffer: &'a mut [f64]) -> &'a [f64] {
+        let Values::Narrow(narrow) = &self.values else { return self.point(row) };
+        narrow.read(row, buffer);
+        buffer
+    }
+
+    /// [`read`](Self::read) with a buffer of its own.
+    #[inline]
+    #[doc(hidden)]
+    pub fn widen(&self, row: usize) -> Cow<'_, [f64]> {
+        let Values::Narrow(narrow) = &self.values else { return self.point(row).into() };
+        let mut point = vec![0.0; self.dims];
+        narrow.read(row, &mut point);
+        point.into()
+    }
+
+    /// The same points in `f64`. If that takes a copy, it goes with them, and is not kept here.
+    #[doc(hidden)]
+    pub fn widened(&self) -> Self {
+        let Values::Narrow(narrow) = &self.values else { return self.clone() };
+        Self { values: Values::Wide(Arc::new(narrow.widened())), ..*self }
+    }
+
+    /// Where a point is stored, so that it can be fetched ahead.
+    #[inline(always)]
+    #[doc(hidden)]
+    pub fn memory_of(&self, row: usize) -> Range<*const u8> {
+        match &self.values {
+            Values::Wide(_) => narrow::memory_of(self.point(row)),
+            Values::Narrow(narrow) => narrow.memory_of(row),
+        }
+    }
+
+    /// The unit vectors of these points, if they can share their narrow storage.
+    pub(crate) fn narrow_directions(&self) -> Result<Option<Self>, Error> {
+        let Values::Narrow(narrow) = &self.values else { return Ok(None) };
+        Ok(narrow.directions()?.map(|narrow| Self::of_narrow(narrow, self.len, self.dims)))
     }
 
     /// A new set of the given rows, in the given order.
@@ -174,10 +271,12 @@ impl Points {
     /// # Panics
     /// If one of the rows does not exist.
     pub fn select(&self, rows: &[u32]) -> Self {
-        let mut values = Vec::with_capacity(rows.len() * self.dims);
-        rows.iter().for_each(|&row| values.extend_from_slice(self.point(row as usize)));
+        if let Values::Narrow(narrow) = &self.values {
+            return Self::of_narrow(narrow.select(rows), rows.len(), self.dims);
+        }
+        let values = narrow::select(self.as_flat(), self.dims, rows);
         let moderate = self.moderate || all_moderate(&values);
-        Self { values: Arc::new(values), len: rows.len(), dims: self.dims, moderate }
+        Self { values: Values::Wide(Arc::new(values)), len: rows.len(), dims: self.dims, moderate }
     }
 
     /// Whether each coordinate is 0 or has a size between 2^-450 and 2^450. Sums of squared
@@ -197,7 +296,8 @@ impl Points {
 
 impl PartialEq for Points {
     fn eq(&self, other: &Self) -> bool {
-        self.dims == other.dims && self.values == other.values
+        let is_equal = |row: usize| self.widen(row) == other.widen(row);
+        (self.len, self.dims) == (other.len, other.dims) && (0..self.len).all(is_equal)
     }
 }
 

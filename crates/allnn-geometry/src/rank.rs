@@ -134,13 +134,26 @@ impl Rank {
     #[inline]
     fn power_of_halves(self, halves: u8) -> Self {
         let (fraction, exponent) = self.parts();
-        let mut square = fraction * power_of_two(exponent & 1);
-        let (mut power, mut rest) = (if halves & 1 == 1 { square.sqrt() } else { 1.0 }, halves / 2);
-        while rest > 0 {
-            power *= if rest & 1 == 1 { square } else { 1.0 };
-            (square, rest) = (square * square, rest / 2);
-        }
+        let power = raised(fraction * power_of_two(exponent & 1), halves);
         Self::from_parts(power, (exponent >> 1) * i64::from(halves))
+    }
+
+    /// The sum of the [`power`](Self::power)s of some lengths, if plain `f64` can give it. Scaling by
+    /// a power of two changes no rounding, so the bits are the same while every term is normal.
+    #[inline(always)]
+    pub(crate) fn sum_of_powers(lengths: impl Iterator<Item = f64>, q: f64) -> Option<Self> {
+        let halves = (2.0 * q) as u8;
+        if f64::from(halves) != 2.0 * q {
+            return None;
+        }
+        let mut sum = 0.0;
+        let mut underflow = false;
+        for length in lengths {
+            let term = raised(length, halves);
+            sum += term;
+            underflow |= (term <= f64::MIN_POSITIVE) & (length != 0.0);
+        }
+        (sum.is_finite() && !underflow).then(|| Self::from_f64(sum))
     }
 
     fn any_power(self, q: f64) -> Self {
@@ -187,6 +200,20 @@ impl Rank {
         }
         Self::from_parts(root + root * miss, root_exponent)
     }
+}
+
+/// `base` to the power of so many `halves`.
+#[inline(always)]
+fn raised(base: f64, halves: u8) -> f64 {
+    let mut power = if halves & 1 == 1 { base.sqrt() } else { 1.0 };
+    let mut square = base;
+    let mut rest = halves / 2;
+    while rest > 0 {
+        power *= if rest & 1 == 1 { square } else { 1.0 };
+        square *= square;
+        rest /= 2;
+    }
+    power
 }
 
 #[inline]

@@ -122,6 +122,11 @@ impl Space {
         if points.dims() != self.dims && !points.is_empty() {
             return Err(Error::DimensionMismatch { found: points.dims(), expected: self.dims });
         }
+        if matches!(self.change, Change::Direction)
+            && let Some(directions) = points.narrow_directions()?
+        {
+            return Ok(directions);
+        }
         let dims = match &self.change {
             Change::None if !points.is_empty() => return Ok(points.clone()),
             Change::Linear(map) => map.output_dims(),
@@ -138,7 +143,9 @@ impl Space {
                     );
                 }
             }
-            Change::Linear(map) => points.iter().for_each(|point| map.push(point, &mut out)),
+            Change::Linear(map) => {
+                (0..points.len()).for_each(|row| map.push(&points.widen(row), &mut out))
+            }
             Change::Direction => {
                 for (row, point) in points.iter().enumerate() {
                     sphere::push_direction(point, row, &mut out)?;

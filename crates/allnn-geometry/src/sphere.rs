@@ -36,17 +36,37 @@ pub(crate) fn push_places(places: &[f64], out: &mut Vec<f64>) -> Result<(), Erro
     Ok(())
 }
 
+/// What gives a vector the length 1.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Scaling {
+    largest: f64,
+    shrink: f64,
+}
+
+impl Scaling {
+    pub(crate) fn of(vector: &[f64], row: usize) -> Result<Self, Error> {
+        // Dividing by the largest entry avoids overflow, and makes exact multiples of a vector coincide.
+        let largest = vector.iter().fold(0.0, |largest: f64, x| largest.max(x.abs()));
+        if largest == 0.0 {
+            return Err(Error::ZeroVector { row });
+        }
+        let squares: f64 = vector.iter().map(|x| (x / largest) * (x / largest)).sum();
+        Ok(Self { largest, shrink: 1.0 / squares.sqrt() })
+    }
+
+    #[inline(always)]
+    pub(crate) fn apply(self, vector: &mut [f64]) {
+        for x in vector {
+            *x = *x / self.largest * self.shrink;
+        }
+    }
+}
+
 /// Appends `vector` scaled to length 1.
 pub(crate) fn push_direction(vector: &[f64], row: usize, out: &mut Vec<f64>) -> Result<(), Error> {
-    // Dividing by the largest entry avoids overflow, and makes exact multiples of a vector coincide.
-    let largest = vector.iter().fold(0.0, |largest: f64, x| largest.max(x.abs()));
-    if largest == 0.0 {
-        return Err(Error::ZeroVector { row });
-    }
     let start = out.len();
-    out.extend(vector.iter().map(|x| x / largest));
-    let shrink = 1.0 / out[start..].iter().map(|x| x * x).sum::<f64>().sqrt();
-    out[start..].iter_mut().for_each(|x| *x *= shrink);
+    out.extend_from_slice(vector);
+    Scaling::of(vector, row)?.apply(&mut out[start..]);
     Ok(())
 }
 

@@ -31,6 +31,8 @@ pub enum Error {
     /// Arrays that do not form a result.
     #[error("{0}")]
     Malformed(String),
+    #[error("within is {0}, but it must be a finite number of at least 0")]
+    Within(f64),
 }
 
 impl Error {

@@ -41,12 +41,20 @@ pub struct KnnRule {
     pub max_distance: f64,
     /// Whether copies of the point itself are left out.
     pub skip_coincident: bool,
+    /// The share by which each distance may exceed the exact one in its place. At 0 a row is exact.
+    pub within: f64,
 }
 
 impl KnnRule {
     /// The k nearest other points, copies included, with ties going to the lowest row.
     pub fn new(k: usize) -> Self {
-        Self { k, ties: Ties::First, max_distance: f64::INFINITY, skip_coincident: false }
+        Self {
+            k,
+            ties: Ties::First,
+            max_distance: f64::INFINITY,
+            skip_coincident: false,
+            within: 0.0,
+        }
     }
 
     /// Sets [`ties`](#structfield.ties).
@@ -64,10 +72,16 @@ impl KnnRule {
         Self { skip_coincident, ..self }
     }
 
-    /// Refuses k = 0, and a negative or NaN distance.
+    /// Sets [`within`](#structfield.within).
+    pub fn within(self, rho: f64) -> Self {
+        Self { within: rho, ..self }
+    }
+
+    /// Refuses k = 0, a negative or NaN distance, and a share that is negative or not finite.
     pub fn check(&self) -> Result<(), Error> {
         match self {
             Self { k: 0, .. } => Err(Error::ZeroK),
+            _ if !(0.0..f64::INFINITY).contains(&self.within) => Err(Error::Within(self.within)),
             _ if self.max_distance >= 0.0 => Ok(()),
             _ => Err(Error::Distance(self.max_distance)),
         }

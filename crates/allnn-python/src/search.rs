@@ -15,8 +15,8 @@ type Marks<'py> = (
     Option<PyReadonlyArray1<'py, bool>>,
 );
 
-/// The absolute error, the reach of near ties, and whether each row must be in order.
-type Leeway = (Option<f64>, Option<f64>, bool);
+/// The relative and the absolute error, the reach of near ties, and whether each row must be in order.
+type Leeway = (f64, Option<f64>, Option<f64>, bool);
 
 #[pyfunction]
 pub(crate) fn knn(
@@ -44,7 +44,8 @@ pub(crate) fn knn(
     if let Some(mask) = marks.2 {
         search = search.ignoring(mask.as_slice()?);
     }
-    let (absolute_error, near_ties, ordered) = leeway;
+    let (rho, absolute_error, near_ties, ordered) = leeway;
+    search = search.within(rho);
     if let Some(alpha) = absolute_error {
         search = search.absolute_error(alpha);
     }

@@ -1,58 +1,12 @@
 //! Choices that change how long a search takes, never its answer.
 
 use crate::Error;
-use crate::machine::{Isa, Team};
+use crate::machine::{Isa, Simd, Team};
 use allnn_graph::Monitor;
-use std::str::FromStr;
-use std::sync::LazyLock;
+use std::sync::atomic::AtomicU64;
+use std::sync::{Arc, LazyLock};
 
-/// An instruction set for the vector kernels.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Simd {
-    /// Plain Rust.
-    Scalar,
-    /// The x86-64 baseline.
-    Sse2,
-    /// AVX2 with FMA.
-    Avx2,
-    /// AVX-512, as on Ice Lake, Zen 4 and later.
-    Avx512,
-    /// The AArch64 baseline.
-    Neon,
-}
-
-impl Simd {
-    const ALL: [Self; 5] = [Self::Scalar, Self::Sse2, Self::Avx2, Self::Avx512, Self::Neon];
-
-    /// Those that this processor has, slowest first.
-    pub fn available() -> Vec<Self> {
-        Self::ALL.into_iter().filter(|&simd| Isa::best(Some(simd)).simd() == simd).collect()
-    }
-
-    /// The name that `ALLNN_SIMD` takes.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Scalar => "scalar",
-            Self::Sse2 => "sse2",
-            Self::Avx2 => "avx2",
-            Self::Avx512 => "avx512",
-            Self::Neon => "neon",
-        }
-    }
-}
-
-impl FromStr for Simd {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self, Error> {
-        let known =
-            Self::ALL.into_iter().find(|simd| simd.name().eq_ignore_ascii_case(name.trim()));
-        known.ok_or_else(|| Error::UnknownSimd(name.to_owned()))
-    }
-}
-
-/// How nearest neighbours are found.
+/// How a search meets the sites.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub enum Method {
@@ -86,6 +40,10 @@ pub struct Settings {
     pub method: Method,
     /// Hears of progress, and may stop the run.
     pub monitor: Monitor,
+    /// For tests of complexity: searches add their steps to it. A step is about one vector
+    /// operation on sixteen points for each axis.
+    #[doc(hidden)]
+    pub work: Option<Arc<AtomicU64>>,
 }
 
 impl Settings {
@@ -111,6 +69,6 @@ impl Settings {
     }
 
     pub(crate) fn team(&self) -> Result<Team, Error> {
-        Ok(Team::new(self.isa()?, self.threads_in_use(), &self.monitor))
+        Ok(Team::new(self.isa()?, self.threads_in_use(), &self.monitor).counting(self.work.clone()))
     }
 }

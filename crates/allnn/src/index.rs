@@ -2,7 +2,7 @@
 
 use crate::{
     Algorithm, Edges, Error, KnnRule, Metric, Monitor, Neighbours, Options, PairSet, Points,
-    Report, Tree, TreeKind,
+    Report, Tree,
 };
 use allnn_geometry::{BoundingBox, Bounds, Norm, Space};
 use allnn_search::Settings;
@@ -253,8 +253,7 @@ pub(crate) fn tuned_index(
             options.require_tree(None)?;
             over(&OneLeaf::new(&points))?
         }
-        // The search layer builds the rectangle split tree itself, with vectors and threads.
-        (_, None | Some(TreeKind::Rst)) => allnn_search::Index::new(points, norm.clone()),
+        (_, None) => allnn_search::Index::new(points, norm.clone()),
         (_, Some(kind)) => over(&kind.build(&points, LEAF_SIZE))?,
     })
 }

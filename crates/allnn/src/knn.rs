@@ -67,6 +67,20 @@ impl Knn {
         Self { rule: self.rule.skip_coincident(skip), ..self }
     }
 
+    /// Lets the search go faster in many dimensions. Each distance is still a true one, and at most
+    /// 1 + `rho` times the exact one in its place. Which rows come out may depend on the threads.
+    ///
+    /// ```
+    /// use allnn::{Knn, Points};
+    ///
+    /// let points = Points::from_flat(&[0, 1, 3, 7], 1)?;
+    /// assert!(Knn::new(1).within(0.25).run(&points)?.distances()[3] <= 5.0);
+    /// # Ok::<(), allnn::Error>(())
+    /// ```
+    pub fn within(self, rho: f64) -> Self {
+        Self { rule: self.rule.within(rho), ..self }
+    }
+
     /// Takes the neighbours from `sites`, not from the points themselves.
     pub fn against(self, sites: &Points) -> Self {
         Self { sites: Some(sites.clone()), ..self }

@@ -2,6 +2,7 @@
 
 use crate::papers::{InOrder, PaperPairs};
 use crate::{Edge, Edges, Error, Options, Report};
+use allnn_search::Method;
 use std::sync::Arc;
 
 #[derive(Debug, Clone)]
@@ -166,7 +167,10 @@ impl PairSet {
     /// How the questions so far were answered.
     pub fn report(&self) -> Result<Report, Error> {
         match &self.source {
-            Source::Tuned(_) => Report::tuned(&self.options, self.options.settings().method),
+            Source::Tuned(pairs) => match self.options.settings().method {
+                Method::Auto => Report::tuned(&self.options, pairs.last_method()),
+                method => Report::tuned(&self.options, method),
+            },
             Source::Paper(pairs) => Ok(Report::paper(self.options.algorithm, None, pairs.work())),
         }
     }

@@ -6,11 +6,11 @@ use allnn_search::Method;
 /// How a result was found.
 ///
 /// ```
-/// use allnn::{Algorithm, Knn, Points, TreeKind};
+/// use allnn::{Algorithm, Knn, Points};
 ///
 /// let points = Points::from_flat(&[0, 1, 3, 7], 1)?;
 /// let (_, report) = Knn::new(1).run_with_report(&points)?;
-/// assert_eq!((report.algorithm, report.tree), (Algorithm::Tree, Some(TreeKind::Rst)));
+/// assert_eq!((report.algorithm, report.tree), (Algorithm::Tree, None));
 /// # Ok::<(), allnn::Error>(())
 /// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -18,7 +18,7 @@ use allnn_search::Method;
 pub struct Report {
     /// The method; never [`Algorithm::Auto`], but what that chose.
     pub algorithm: Algorithm,
-    /// The tree, if one of the three was searched.
+    /// The tree, if one of the three was searched. The tuned path's own is none of them.
     pub tree: Option<TreeKind>,
     /// The instruction set.
     pub simd: Simd,
@@ -33,7 +33,7 @@ impl Report {
         let (settings, dense) = (options.settings(), method == Method::Dense);
         Ok(Self {
             algorithm: if dense { Algorithm::Brute } else { Algorithm::Tree },
-            tree: (!dense).then(|| options.tree.unwrap_or(TreeKind::Rst)),
+            tree: options.tree.filter(|_| !dense),
             simd: settings.simd_in_use()?,
             threads: settings.threads_in_use(),
             work: None,

@@ -1,17 +1,13 @@
 //! Pair counts in which each point has a weight.
 
-use crate::{Error, NodeId, Options, Pairs, Points, Tree, TreeKind};
-use allnn_geometry::Rank;
-
-const LEAF_SIZE: usize = 16;
-/// Up to this many pairs for each point, the tuned path lists them faster than boxes can be weighed.
-const MOST_LISTED: u64 = 1000;
+use crate::{Error, Options, Points};
+use allnn_search::{Index, Method};
 
 /// A histogram of the distances from each of `points` to each of `sites`, in which a pair counts for
 /// the product of its two weights. Each set comes with one weight for each point.
 ///
-/// `edges` must not fall. Bin b takes the distances above edge b − 1 and up to edge b. Where the pairs
-/// are too many to list, two boxes whose pairs all fall in one bin are weighed whole.
+/// `edges` must not fall. Bin b takes the distances above edge b − 1 and up to edge b. Two boxes
+/// whose pairs all fall in one bin are weighed whole. The algorithm and the tree of `options` are not used.
 ///
 /// ```
 /// use allnn::{Options, Points, weighted_histogram};
@@ -35,142 +31,52 @@ pub fn weighted_histogram(
     if !edges.is_sorted() {
         return Err(Error::Argument("the edges of the bins must not fall".into()));
     }
-    let Some(&top) = edges.last() else { return Ok(Vec::new()) };
-    let (same, search) = (points.0 == sites.0, Pairs::new().options(options.clone()));
-    let pairs = if same { search } else { search.against(sites.0) }.of(points.0)?;
-    let most = MOST_LISTED * (points.0.len() + sites.0.len()) as u64;
-    if pairs.total() > most && pairs.count(top)? > most {
-        return by_boxes(points, sites, edges, options);
-    }
-
-    let (left, right, mut bins) = (points.1, sites.1, vec![0.0; edges.len()]);
-    if same {
-        bins[0] = left.iter().zip(right).fold(0.0, |sum, (a, b)| sum + a * b);
-    }
-    pairs.for_each_batch(top, |batch| {
-        for pair in batch.iter() {
-            let (i, j) = (pair.source as usize, pair.target as usize);
-            let back = if same { left[j] * right[i] } else { 0.0 };
-            bins[edges.partition_point(|&edge| edge < pair.distance)] += left[i] * right[j] + back;
-        }
-        Ok::<_, Error>(())
-    })?;
-    Ok(bins)
-}
-
-fn by_boxes(
-    points: (&Points, &[f64]),
-    sites: (&Points, &[f64]),
-    edges: &[f64],
-    options: &Options,
-) -> Result<Vec<f64>, Error> {
+    // The order of the additions follows the tree, so that is always the tuned one.
     let (space, left, right) = options.embed(points.0, Some(sites.0))?;
-    let (left, right) = (Side::new(&left, points.1), Side::new(&right.unwrap_or(left), sites.1));
-    let norm = space.norm();
-    let radii = edges.iter().map(|&edge| norm.radius(edge)).collect::<Result<Vec<_>, _>>()?;
-    let mut bins = vec![0.0; edges.len() + 1];
-    let roots = left.tree.root().zip(right.tree.root());
-    // Two nodes, and the first and last bins that their pairs may fall in.
-    let mut pending: Vec<_> = roots.map(|(a, b)| (a, b, 0, edges.len())).into_iter().collect();
-    let (total, mut done) = (points.0.len() as u64 * sites.0.len() as u64, 0);
-    for step in 0u64.. {
-        let Some((a, b, first, last)) = pending.pop() else { break };
-        if step % 256 == 0 {
-            options.monitor.report("counting", done, total)?;
-        }
-        let (box_a, box_b) = (left.tree.bounds(a), right.tree.bounds(b));
-        let (least, most) = (norm.min_rank(box_a, box_b), norm.max_rank(box_a, box_b));
-        let first = first + radii[first..last].partition_point(|edge| edge.outer() < least);
-        let last = first + radii[first..last].partition_point(|edge| edge.inner() < most);
-        let bin = |rank: Rank| first + radii[first..last].partition_point(|r| !r.contains(rank));
-        let (below_a, below_b) = (left.tree.children(a), right.tree.children(b));
-        let (len_a, len_b) = (left.tree.rows(a).len(), right.tree.rows(b).len());
-        if first == last {
-            bins[first] += left.sum(a) * right.sum(b);
-        } else if box_a.is_point() && box_b.is_point() {
-            bins[bin(norm.rank(box_a.lo, box_b.lo))] += left.sum(a) * right.sum(b);
-        } else if !below_a.is_empty() && (len_a >= len_b || below_b.is_empty()) {
-            pending.extend(below_a.iter().map(|&a| (a, b, first, last)));
-            continue;
-        } else if !below_b.is_empty() {
-            pending.extend(below_b.iter().map(|&b| (a, b, first, last)));
-            continue;
-        } else {
-            for (weight, point) in left.leaf(a) {
-                for (other, site) in right.leaf(b) {
-                    bins[bin(norm.rank(point, site))] += weight * other;
-                }
-            }
-        }
-        done += len_a as u64 * len_b as u64;
-    }
-    bins.pop();
-    Ok(bins)
-}
-
-/// A tree, with the weight of each node and a packed copy of each leaf.
-struct Side {
-    tree: allnn_trees::BoxTree,
-    sums: Vec<f64>,
-    /// For each point of a leaf, its weight and then its coordinates. A leaf of copies has one entry.
-    leaves: Vec<Vec<f64>>,
-    dims: usize,
-}
-
-impl Side {
-    fn new(points: &Points, weights: &[f64]) -> Self {
-        let tree = TreeKind::Rst.build(points, LEAF_SIZE);
-        let mut order: Vec<NodeId> = tree.root().into_iter().collect();
-        for at in 0..tree.node_count() {
-            order.extend(order.get(at).map_or(&[][..], |&node| tree.children(node)));
-        }
-        let mut sums = vec![0.0; tree.node_count()];
-        let mut leaves = vec![Vec::new(); tree.node_count()];
-        for &node in order.iter().rev() {
-            let (at, children) = (node.index(), tree.children(node));
-            if !children.is_empty() {
-                sums[at] = children.iter().map(|child| sums[child.index()]).sum();
-                continue;
-            }
-            sums[at] = tree.rows(node).iter().map(|&row| weights[row as usize]).sum();
-            if tree.bounds(node).is_point() {
-                leaves[at] = [&[sums[at]], tree.bounds(node).lo].concat();
-                continue;
-            }
-            for &row in tree.rows(node) {
-                leaves[at].push(weights[row as usize]);
-                leaves[at].extend(points.point(row as usize));
-            }
-        }
-        Self { tree, sums, leaves, dims: points.dims() }
-    }
-
-    fn sum(&self, node: NodeId) -> f64 {
-        self.sums[node.index()]
-    }
-
-    fn leaf(&self, node: NodeId) -> impl Iterator<Item = (f64, &[f64])> {
-        self.leaves[node.index()].chunks_exact(1 + self.dims).map(|row| (row[0], &row[1..]))
-    }
+    let mut settings = options.settings();
+    settings.method = Method::Auto;
+    let index = |points: Points| Index::new(points, space.norm().clone());
+    let pairs = match right.filter(|_| points.0 != sites.0) {
+        Some(right) => index(left).pairs_with(&index(right), &settings)?,
+        None => index(left).pairs(&settings),
+    };
+    Ok(pairs.weigh(edges, [points.1, sites.1])?)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::Metric;
-    use allnn_testkit::{EXPONENTS, Family};
+    use allnn_geometry::Norm;
+    use allnn_testkit::{EXPONENTS, Family, brute};
 
+    /// Whole weights make every sum exact.
     #[test]
-    fn boxes_and_lists_give_the_same_sums() {
-        for (seed, family) in Family::ALL.into_iter().enumerate() {
-            let options = Options::default().metric(Metric::Minkowski(EXPONENTS[seed % 5]));
-            let (points, sites) = (family.points(90, 2, 0), family.points(90, 2, seed as u64 % 2));
-            let weights: Vec<f64> = (0..180).map(f64::from).collect();
-            let (left, right) = ((&points, &weights[..90]), (&sites, &weights[90..]));
-            let pairs = Pairs::new().options(options.clone()).against(&sites).of(&points).unwrap();
-            let edges = [1, 300, 300, 5000].map(|rank| pairs.select(rank).unwrap().distance);
-            let listed = weighted_histogram(left, right, &edges, &options).unwrap();
-            assert_eq!(by_boxes(left, right, &edges, &options).unwrap(), listed, "{family:?}");
+    fn the_sums_are_those_over_all_pairs() {
+        for seed in 0..120 {
+            let family = Family::ALL[seed % Family::ALL.len()];
+            let q = EXPONENTS[seed % 5];
+            let dims = [2, 3, 40, 2, 1, 3, 2][seed % 7];
+            let points = family.points(150, dims, 0);
+            let sites = family.points(150, dims, seed as u64 / 12 % 2);
+            let weights: Vec<f64> = (0..300).map(f64::from).collect();
+            let (left, right) = weights.split_at(150);
+            let all = brute::all_pairs(&points, Some(&sites), &Norm::new(q).unwrap());
+            let places = match seed / 24 % 3 {
+                0 => vec![1, 300, 300, 1000],
+                1 => vec![200, 15_000],
+                _ => (0..100).map(|at| 220 * at).collect(),
+            };
+            let mut edges: Vec<f64> = places.into_iter().map(|at| all[at].distance).collect();
+            edges.sort_by(f64::total_cmp);
+            let mut expected = vec![0.0; edges.len() + 1];
+            for pair in &all {
+                let bin = edges.partition_point(|&edge| edge < pair.distance);
+                expected[bin] += left[pair.source as usize] * right[pair.target as usize];
+            }
+            let options = Options::default().metric(Metric::Minkowski(q));
+            let found = weighted_histogram((&points, left), (&sites, right), &edges, &options);
+            assert_eq!(found.unwrap(), expected[..edges.len()], "seed {seed}");
         }
     }
 }

@@ -16,6 +16,7 @@ pub fn run(args: &args::Knn) -> Result<()> {
     let ties = if args.ties == args::Ties::All { Ties::All } else { Ties::First };
     let rule = KnnRule::new(args.k).ties(ties).skip_coincident(args.skip_coincident);
     let mut search = Knn::new(rule.max_distance(args.max_distance.unwrap_or(f64::INFINITY)))
+        .within(args.within.unwrap_or(0.0))
         .options(run.options.clone());
     if let Some(alpha) = args.absolute_error {
         search = search.absolute_error(alpha);

@@ -154,7 +154,7 @@ fn stats_are_the_last_line_of_standard_error() {
                 .all(|key| stats[key].is_f64())
         );
         assert!(
-            stats["algorithm"] == "tree" && stats["simd"].is_string() && stats["tree"] == "rst",
+            stats["algorithm"] == "tree" && stats["simd"].is_string() && stats["tree"] == "tuned",
             "{command}"
         );
     }

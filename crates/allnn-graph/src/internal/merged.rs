@@ -6,73 +6,9 @@
 
 use crate::{Error, KnnRule, Neighbours, Ties};
 use allnn_runtime::{Meter, memory};
-use std::collections::BinaryHeap;
 use std::ops::Range;
 
 const ADVICE: &str = "ask for fewer neighbours, or for only the first of tied ones";
-
-/// The least few of the (key, location) pairs that it is offered, with their ties if those are wanted.
-#[derive(Debug, Clone)]
-pub struct Shortlist<K> {
-    need: usize,
-    ties: Ties,
-    bound: K,
-    least: BinaryHeap<(K, u32)>,
-    tied: Vec<(K, u32)>,
-}
-
-impl<K: Ord + Copy> Shortlist<K> {
-    /// An empty list that keeps `need` locations, none with a key above `limit`.
-    pub fn new(need: usize, ties: Ties, limit: K) -> Self {
-        Self { need, ties, bound: limit, least: BinaryHeap::new(), tied: Vec::new() }
-    }
-
-    /// Starts afresh, keeping the storage.
-    pub fn reset(&mut self, need: usize, limit: K) {
-        (self.need, self.bound) = (need, limit);
-        self.least.clear();
-        self.tied.clear();
-    }
-
-    /// No key above this can enter the list.
-    #[inline]
-    pub fn bound(&self) -> K {
-        self.bound
-    }
-
-    /// Offers a location, which must not have been offered before, and says whether it entered.
-    #[inline]
-    pub fn offer(&mut self, key: K, location: u32) -> bool {
-        key <= self.bound && self.enter((key, location))
-    }
-
-    fn enter(&mut self, entry: (K, u32)) -> bool {
-        let mut left_out = None;
-        if self.least.len() < self.need {
-            self.least.push(entry);
-        } else if let Some(mut worst) = self.least.peek_mut() {
-            left_out = Some(entry.max(*worst));
-            *worst = entry.min(*worst);
-        } else {
-            return false;
-        }
-        if let Some(&(worst, _)) = self.least.peek().filter(|_| self.least.len() == self.need) {
-            if worst < self.bound {
-                self.tied.clear();
-            }
-            self.bound = worst;
-        }
-        if self.ties == Ties::All {
-            self.tied.extend(left_out.filter(|out| out.0 == self.bound));
-        }
-        self.ties == Ties::All || left_out != Some(entry)
-    }
-
-    /// The locations that are kept, in any order.
-    pub fn entries(&self) -> impl Iterator<Item = (K, u32)> + Clone {
-        self.least.iter().chain(&self.tied).copied()
-    }
-}
 
 /// The neighbours that each location of the queries has at other locations.
 #[derive(Debug, Clone)]

@@ -127,7 +127,7 @@ def knn(
     options: Options,
     rule: _Rule,
     marks: tuple[_Rows | None, _Rows | None, NDArray[np.bool_] | None],
-    leeway: tuple[float | None, float | None, bool],
+    leeway: tuple[float, float | None, float | None, bool],
     as_edges: bool,
 ) -> Any: ...
 def mst(points: Points, options: Options, min_samples: int, within: float | None) -> _Edges: ...

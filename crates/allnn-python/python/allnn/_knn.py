@@ -53,7 +53,8 @@ def _search(
     groups, site_groups = _numbered(options.get("groups"), options.get("site_groups"))
     marks = (groups, site_groups, _mask(options.get("ignore")))
     rule = as_rule(k, options)
-    leeway = (options.get("absolute_error"), options.get("near_ties"), ordered)
+    rho = options.get("within") or 0.0
+    leeway = (rho, options.get("absolute_error"), options.get("near_ties"), ordered)
     found = _allnn.knn(own, sites, settings.native(), rule, marks, leeway, as_edges)
     return found, (own.shape[0], (sites or own).shape[0])
 

@@ -106,6 +106,9 @@ class KnnOptions(Options, Rule, total=False):
         with another label are taken.
     ignore
         A Boolean mask of the sites (or the points) that are nobody's neighbour.
+    within
+        Goes faster in many dimensions. Each distance is a true one, and at most 1 + `within` times
+        the exact one in its place.
     absolute_error
         Lets one of Clarkson's algorithms stop early, with each distance at most this much too long.
     near_ties
@@ -116,6 +119,7 @@ class KnnOptions(Options, Rule, total=False):
     groups: ArrayLike | None
     site_groups: ArrayLike | None
     ignore: ArrayLike | None
+    within: float | None
     absolute_error: float | None
     near_ties: float | None
 

@@ -1,9 +1,9 @@
 //! The formula in plain `f64`, one pair at a time. `P` is the norm.
 
-use super::{L1, L2, LINF, Lists};
+use super::drafts::Drafts;
 use crate::layout::Layout;
 use crate::machine::LANES;
-use allnn_geometry::Points;
+use crate::power::{L1, L2, LINF};
 
 #[inline(always)]
 fn accumulate<const P: u8>(sum: f64, step: f64) -> f64 {
@@ -43,32 +43,13 @@ pub(super) fn measure_fixed<const P: u8, const D: usize, const PERIODIC: bool>(
     queries: (&Layout, usize),
     sites: &Layout,
     periods: Option<&[f64]>,
-    lists: &mut Lists<u64>,
+    drafts: &mut Drafts<u64>,
 ) -> u32 {
     let points: [&[f64; LANES]; D] = std::array::from_fn(|axis| queries.0.column(axis, queries.1));
     let columns: [&[f64]; D] =
         std::array::from_fn(|axis| &sites.columns[axis * sites.stride..][..sites.stride]);
     let periods = periods.filter(|_| PERIODIC);
-    lists.fill(sites, |lane, position| {
+    drafts.fill(sites, |lane, position| {
         rank_by::<P>(D, periods, |axis| points[axis][lane] - columns[axis][position])
     })
-}
-
-/// Four long sums at a time, so that they do not wait on each other.
-pub(super) fn measure_long<const P: u8>(
-    query: &[f64],
-    sites: &Points,
-    rows: &[u32],
-    out: &mut [u64],
-) {
-    for (rows, out) in rows.chunks(4).zip(out.chunks_mut(4)) {
-        let points: [&[f64]; 4] = std::array::from_fn(|at| {
-            &sites.point(rows[at.min(rows.len() - 1)] as usize)[..query.len()]
-        });
-        let mut sums = [0.0; 4];
-        for (axis, x) in query.iter().enumerate() {
-            sums = std::array::from_fn(|at| accumulate::<P>(sums[at], x - points[at][axis]));
-        }
-        out.iter_mut().zip(sums).for_each(|(rank, sum)| *rank = sum.to_bits());
-    }
 }

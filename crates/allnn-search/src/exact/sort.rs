@@ -15,9 +15,11 @@ pub(super) fn by_insertion<R: Copy + Ord>(
     let rows = &mut rows[..ranks.len()];
     let mut moves = 0;
     for next in 1..ranks.len() {
-        let (entry, mut at) = ((ranks[next], rows[next]), next);
+        let entry = (ranks[next], rows[next]);
+        let mut at = next;
         while at > 0 && entry < (ranks[at - 1], rows[at - 1]) {
-            (ranks[at], rows[at]) = (ranks[at - 1], rows[at - 1]);
+            ranks[at] = ranks[at - 1];
+            rows[at] = rows[at - 1];
             at -= 1;
         }
         (ranks[at], rows[at]) = entry;
@@ -60,7 +62,8 @@ pub(super) fn by_rank<S: Simd>(s: S, ranks: &mut [u64], rows: &mut [u32]) -> boo
 #[inline(always)]
 fn count<S: Simd, const N: usize, const PACKED: bool>(s: S, ranks: &mut [u64], rows: &mut [u32]) {
     let len = ranks.len().min(rows.len()).min(8 * N);
-    let (mut keys, mut ties) = ([[0i64; 8]; N], [[0i64; 8]; N]);
+    let mut keys = [[0i64; 8]; N];
+    let mut ties = [[0i64; 8]; N];
     for ((key, tie), (&rank, &row)) in keys
         .as_flattened_mut()
         .iter_mut()
@@ -85,7 +88,8 @@ fn count<S: Simd, const N: usize, const PACKED: bool>(s: S, ranks: &mut [u64], r
     }
     let places: [[i64; 8]; N] = places.map(Into::into);
     for at in 0..len {
-        let (place, key) = (places.as_flattened()[at] as usize, keys.as_flattened()[at] as u64);
+        let place = places.as_flattened()[at] as usize;
+        let key = keys.as_flattened()[at] as u64;
         (ranks[place], rows[place]) = if PACKED {
             (key >> 32 << 32, key as u32)
         } else {

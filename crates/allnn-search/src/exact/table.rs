@@ -30,24 +30,28 @@ impl Table {
             self.values.resize(depth, Line::default());
             self.rows.resize(depth, Line::default());
         }
-        (self.counts, self.depth) = (counts, depth);
+        self.counts = counts;
+        self.depth = depth;
         &mut self.positions[..depth]
     }
 
     /// Orders each lane by (rank, row), by insertion: only near ties are out of order. Gives up if that takes too long.
     #[inline(always)]
     pub(super) fn sort<S: Simd>(&mut self, s: S) -> bool {
-        let (ranks, rows) = (&mut self.values[..self.depth], &mut self.rows[..self.depth]);
+        let ranks = &mut self.values[..self.depth];
+        let rows = &mut self.rows[..self.depth];
         let mut moves = MOVES_A_PLACE * self.depth;
         for next in 1..ranks.len() {
-            let (own, last) = (doubles(s, &ranks[next].0), doubles(s, &ranks[next - 1].0));
+            let own = doubles(s, &ranks[next].0);
+            let last = doubles(s, &ranks[next - 1].0);
             if (own[0].simd_gt(last[0]) & own[1].simd_gt(last[1])).all_true() {
                 continue;
             }
             let new =
                 [Entries::load(s, ranks, rows, next, 0), Entries::load(s, ranks, rows, next, 1)];
             // What place `at` gets unless the entry above it moves down.
-            let (mut stays, mut at) = (new, next);
+            let mut stays = new;
+            let mut at = next;
             while at > 0 {
                 let mut any = false;
                 for half in 0..2 {

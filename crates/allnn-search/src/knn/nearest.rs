@@ -1,111 +1,170 @@
-//! The row of one query, by the exact walk. It serves single queries, and the packets that the sieve gives up.
+//! The row of one query, by the exact walk. It serves single queries, and those that the sieve does not.
 
-use super::{Exclude, Want};
-use crate::exact::{Formula, Probe, Shortlist, Visitor};
-use crate::layout::{Layout, Span};
+use crate::exact::{Formula, Kernel, Seeker, Task, Walker};
+use crate::groups::Groups;
+use crate::layout::{Layout, Sides, Span};
+use crate::machine::LANES;
+use crate::machine::lanes::window;
+use crate::question::{Exclude, Want};
 use allnn_geometry::Radius;
+use allnn_graph::internal::Shortlist;
 
-/// Scratch space for exact searches.
-#[derive(Default)]
-pub(crate) struct Nearest<R> {
-    probe: Probe<R>,
-    list: Shortlist<R>,
+/// Exact searches of one tree for one kind of row.
+pub(crate) struct Nearest<'a, F: Formula> {
+    formula: &'a F,
+    sites: &'a Layout,
+    want: &'a Want<'a>,
+    exclude: Exclude<&'a Groups>,
+    pub walker: Walker<F::Rank>,
+    list: Shortlist<F::Rank>,
+}
+
+impl<'a, F: Formula> Nearest<'a, F> {
+    #[inline]
+    pub(crate) fn new(
+        formula: &'a F,
+        sites: &'a Layout,
+        want: &'a Want<'a>,
+        exclude: Exclude<&'a Groups>,
+    ) -> Self {
+        let list = Shortlist::new(want.k, want.ties, F::ZERO);
+        Self { formula, sites, want, exclude, walker: Walker::default(), list }
+    }
+
+    /// The ranks and rows of a query's neighbours, in the order that is wanted. `class` is the
+    /// query's row, or its label if groups are excluded.
+    #[inline]
+    pub(crate) fn search(
+        &mut self,
+        query: Sides,
+        radius: &Radius,
+        class: u32,
+    ) -> &[(F::Rank, u32)] {
+        self.search_under(F::INFINITY, query, radius, class)
+    }
+
+    /// [`search`](Self::search), which is quicker if its k-th is within `guess`, and right in any case.
+    #[inline]
+    pub(crate) fn search_under(
+        &mut self,
+        guess: F::Rank,
+        query: Sides,
+        radius: &Radius,
+        class: u32,
+    ) -> &[(F::Rank, u32)] {
+        let Self { formula, sites, want, exclude, .. } = *self;
+        let inner = F::narrow(radius.inner());
+        let outer = F::narrow(radius.outer());
+        for limit in [guess.min(outer), outer] {
+            self.list.reset(want.k, limit);
+            let row = Row::<F> { sites, want, radius, inner, exclude, class, list: &mut self.list };
+            formula.run(sites.dims, Search { walker: &mut self.walker, query, row });
+            if limit == outer || self.list.is_full() {
+                break;
+            }
+        }
+        if !want.by_row {
+            return self.list.finish();
+        }
+        let entries = self.list.finish_unordered();
+        entries.sort_unstable_by_key(|entry| entry.1);
+        entries
+    }
 }
 
 struct Search<'a, F: Formula> {
+    walker: &'a mut Walker<F::Rank>,
+    query: Sides<'a>,
+    row: Row<'a, F>,
+}
+
+impl<F: Formula> Task<F::Rank> for Search<'_, F> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<K: Kernel<Rank = F::Rank>>(mut self, kernel: &mut K) {
+        self.walker.walk::<K, false>(kernel, self.row.sites, self.query, &mut self.row);
+    }
+}
+
+/// A row in the making.
+struct Row<'a, F: Formula> {
     sites: &'a Layout,
     want: &'a Want<'a>,
     radius: &'a Radius,
     inner: F::Rank,
-    exclude: Exclude<'a>,
-    /// The query's row, or its label if groups are excluded.
+    exclude: Exclude<&'a Groups>,
     class: u32,
     list: &'a mut Shortlist<F::Rank>,
 }
 
-impl<R: Copy + Ord + Default> Nearest<R> {
-    /// The ranks and rows of a query's neighbours, in the order that `want` asks for.
-    #[inline]
-    pub(crate) fn search<F: Formula<Rank = R>>(
-        &mut self,
-        formula: &mut F,
-        sites: &Layout,
-        query: &[f64],
-        (want, radius): (&Want, &Radius),
-        (exclude, class): (Exclude, u32),
-    ) -> &[(R, u32)] {
-        self.list.reset(want.k, want.all_ties, F::narrow(radius.outer()));
-        let inner = F::narrow(radius.inner());
-        let mut search =
-            Search::<F> { sites, want, radius, inner, exclude, class, list: &mut self.list };
-        self.probe.walk(formula, sites, query, &mut search);
-        if want.by_row { self.list.finish_by_row() } else { self.list.finish() }
-    }
-}
-
-impl<F: Formula> Search<'_, F> {
-    #[inline]
+impl<F: Formula> Row<'_, F> {
+    #[inline(always)]
     fn refuses(&self, rank: F::Rank) -> bool {
         (self.want.skip_zero && rank == F::ZERO)
             || (rank > self.inner && !self.radius.contains(F::widen(rank)))
     }
 
-    /// Returns false if the site, and so any later one of the same rank, is too far down the order.
-    #[inline]
-    fn offer(&mut self, rank: F::Rank, position: usize) -> bool {
-        let row = self.sites.rows[position];
-        let hidden = match self.exclude {
+    #[inline(always)]
+    fn is_hidden(&self, position: usize) -> bool {
+        match self.exclude {
             Exclude::Nothing => false,
-            Exclude::Itself => row == self.class,
-            Exclude::UpToItself => row <= self.class,
+            Exclude::Itself => self.sites.rows[position] == self.class,
+            Exclude::UpToItself => self.sites.rows[position] <= self.class,
             Exclude::Group(groups) => groups.of_site[position] == self.class,
-        };
-        let admitted = self.list.admits(rank, row);
-        if admitted && !hidden {
-            self.list.offer(rank, row);
         }
-        admitted
+    }
+
+    /// Returns false if the site, and so any later one of the same rank, is too far down the order.
+    fn offer_copy(&mut self, rank: F::Rank, position: usize) -> bool {
+        let row = self.sites.rows[position];
+        (rank, row) < self.list.bar() && (self.is_hidden(position) || self.list.offer(rank, row))
     }
 }
 
-impl<F: Formula> Visitor<F::Rank> for Search<'_, F> {
-    #[inline]
-    fn limit(&self) -> F::Rank {
-        self.list.limit()
+impl<F: Formula> Seeker<F::Rank> for Row<'_, F> {
+    #[inline(always)]
+    fn bar(&self) -> (F::Rank, u32) {
+        self.list.bar()
     }
 
-    #[inline]
-    fn excluded(&self, node: u32) -> u32 {
+    #[inline(always)]
+    fn skips(&self, node: u32) -> u32 {
         match self.exclude {
             Exclude::Group(groups) => groups.of_node[node as usize].lanes_with(self.class),
             _ => 0,
         }
     }
 
-    #[inline]
-    fn enters(&mut self, gap: F::Rank, node: u32, lane: usize) -> bool {
-        gap < self.list.limit()
-            || self.list.admits(gap, self.sites.nodes[node as usize].least[lane])
+    #[inline(always)]
+    fn hides(&self, start: usize) -> u32 {
+        let (classes, least) = match self.exclude {
+            Exclude::Nothing => return 0,
+            Exclude::Itself => (window(&self.sites.rows, start), self.class),
+            Exclude::UpToItself => (window(&self.sites.rows, start), 0),
+            Exclude::Group(groups) => (window(&groups.of_site, start), self.class),
+        };
+        let hidden = |lane: usize| classes[lane].wrapping_sub(least) <= self.class - least;
+        (0..LANES).fold(0, |lanes, lane| lanes | u32::from(hidden(lane)) << lane)
     }
 
-    #[inline]
+    #[inline(always)]
     fn site(&mut self, rank: F::Rank, position: usize) {
         if !self.refuses(rank) {
-            self.offer(rank, position);
+            self.list.offer(rank, self.sites.rows[position]);
         }
     }
 
+    #[inline(never)]
     fn pile(&mut self, rank: F::Rank, pile: Span) {
         if self.refuses(rank) {
             return;
         }
-        match self.exclude {
-            Exclude::Group(groups) if !self.want.all_ties => {
-                _ = groups.of_pile[&pile.start]
-                    .iter()
-                    .all(|&position| self.offer(rank, position as usize));
+        _ = match self.exclude {
+            Exclude::Group(groups) if !self.want.all_ties() => {
+                groups.of_pile[&pile.start].iter().all(|&at| self.offer_copy(rank, at as usize))
             }
-            _ => _ = pile.range().all(|position| self.offer(rank, position)),
-        }
+            _ => pile.range().all(|position| self.offer_copy(rank, position)),
+        };
     }
 }

@@ -1,76 +1,94 @@
 //! One thread's work: from a leaf of queries, through the sieve and the formula, to finished rows.
 
-use super::{Exclude, Job, Nearest, Spill, Writer};
+use super::job::Job;
+use super::nearest::Nearest;
+use super::pace::Pace;
+use super::polish;
 use crate::Error;
-use crate::exact::{Formula, Lists, Table};
+use crate::exact::{Drafts, Formula, Table};
 use crate::layout::Span;
 use crate::machine::lanes::{flat_mut, window};
 use crate::machine::{LANES, Team, each_bit, first_bits, vectorised};
+use crate::question::Exclude;
 use crate::sieve::{Packet, Sieve};
-use allnn_geometry::{Radius, Rank};
+use crate::store::{Spill, Writer};
+use allnn_geometry::Radius;
 use fearless_simd::Simd;
 use std::collections::HashMap;
+use std::ops::Range;
 
 /// Long rows are written a few at a time, so that the buffers stay about this long.
 const ENOUGH: usize = 4096;
+/// The exact walk looks for a stop after about this many steps.
+const POLL_EVERY: usize = 1 << 14;
 
 pub(super) struct Worker<'a, F: Formula> {
     job: &'a Job<'a>,
     team: &'a Team,
-    formula: F,
-    sieve: Option<Sieve<'a>>,
-    nearest: Nearest<F::Rank>,
-    writer: &'a Writer<'a>,
-    spill: Spill,
+    formula: &'a F,
     /// The radius of each lane, and a length that covers it.
     radii: [Radius; LANES],
     lengths: [f64; LANES],
-    point: Vec<f64>,
+
+    pace: Pace,
+    sieve: Option<Sieve<'a>>,
+    sieve_steps: usize,
+    nearest: Nearest<'a, F>,
+    /// The position of the last query that the walk found a full row for, and the rank of its k-th.
+    last_walked: Option<(usize, F::Rank)>,
+
     table: Table,
-    lists: Lists<F::Rank>,
+    drafts: Drafts<F::Rank>,
     distances: Vec<f64>,
     spare: Vec<(F::Rank, u32)>,
+    writer: &'a Writer<'a>,
+    spill: Spill,
 }
 
 impl<'a, F: Formula> Worker<'a, F> {
+    /// A row is expected to have about `k` entries.
     pub(super) fn new(
         job: &'a Job<'a>,
-        formula: F,
+        formula: &'a F,
         sieve: Option<Sieve<'a>>,
+        k: usize,
         writer: &'a Writer<'a>,
         team: &'a Team,
     ) -> Self {
-        let (lists, distances, spare) = Default::default();
         Self {
             job,
             team,
-            sieve,
-            nearest: Nearest::default(),
-            writer,
-            spill: writer.spill(),
+            formula,
             radii: std::array::from_fn(|_| job.want.radius.clone()),
             lengths: [formula.norm().length(job.want.radius.outer()); LANES],
-            formula,
-            point: vec![0.0; job.sites.dims],
+            pace: Pace::new(k),
+            sieve,
+            sieve_steps: 0,
+            nearest: Nearest::new(formula, job.sites, job.want, job.exclude),
+            last_walked: None,
             table: Table::default(),
-            lists,
-            distances,
-            spare,
+            drafts: Drafts::default(),
+            distances: Vec::new(),
+            spare: Vec::new(),
+            writer,
+            spill: writer.spill(),
         }
     }
 
-    pub(super) fn into_spill(self) -> Spill {
+    pub(super) fn finish(self) -> Spill {
+        self.team.count(self.sieve_steps + self.nearest.walker.steps);
         self.spill
     }
 
     pub(super) fn leaf(&mut self, leaf: Span) -> Result<(), Error> {
-        let (want, mut alone) = (self.job.want, leaf.range());
+        let want = self.job.want;
+        let mut alone = leaf.range();
         if leaf.is_pile() && want.radii.is_none() && self.job.sources.is_none() {
             // Copies of a point share one row, unless a copy would be in its own.
             let first_alike = match self.job.exclude {
                 Exclude::Nothing | Exclude::Group(_) => 0,
                 Exclude::Itself if want.skip_zero => 0,
-                Exclude::Itself if !want.all_ties => want.k.min(alone.len()),
+                Exclude::Itself if !want.all_ties() => want.k.min(alone.len()),
                 _ => alone.len(),
             };
             alone.end = alone.start + first_alike;
@@ -80,19 +98,18 @@ impl<'a, F: Formula> Worker<'a, F> {
             let mut live = first_bits(alone.end - start);
             if let Some(sources) = &self.job.sources {
                 let rows = window(&self.job.queries.rows, start);
-                live &= (0..LANES).fold(0, |lanes, lane| {
-                    lanes | u32::from(sources.contains(&rows[lane])) << lane
-                });
+                let takes_part = |lane: usize| u32::from(sources.contains(&rows[lane])) << lane;
+                live &= (0..LANES).fold(0, |lanes, lane| lanes | takes_part(lane));
             }
             if live != 0 {
-                self.packet(leaf, Packet { start, live }, &[])?;
+                self.packet(Packet { leaf, start, live }, &[])?;
             }
         }
         Ok(())
     }
 
     /// Searches once for each label among these positions of a pile.
-    fn copies(&mut self, pile: Span, positions: std::ops::Range<usize>) -> Result<(), Error> {
+    fn copies(&mut self, leaf: Span, positions: Range<usize>) -> Result<(), Error> {
         let mut alike: HashMap<u32, Vec<usize>> = HashMap::new();
         match self.job.exclude {
             Exclude::Group(groups) => {
@@ -100,187 +117,164 @@ impl<'a, F: Formula> Worker<'a, F> {
             }
             _ => _ = alike.insert(0, positions.collect()),
         }
-        let mut searches = alike.values().filter_map(|positions| positions.split_first());
-        searches.try_for_each(|(&start, followers)| {
-            self.packet(pile, Packet { start, live: 1 }, followers)
-        })
-    }
-
-    /// Writes the rows of a packet. The `followers` are positions that get the row of lane 0.
-    fn packet(&mut self, leaf: Span, packet: Packet, followers: &[usize]) -> Result<(), Error> {
-        if !self.job.by_position {
-            // The next packet's rows arrive during this one.
-            self.writer.prefetch(&self.job.targets(leaf.range().end.min(packet.start + LANES)));
-        }
-        if let Some(radii) = self.job.want.radii {
-            for lane in each_bit(packet.live) {
-                self.radii[lane] = self
-                    .formula
-                    .norm()
-                    .radius(radii[self.job.queries.rows[packet.start + lane] as usize])?;
-                self.lengths[lane] = self.formula.norm().length(self.radii[lane].outer());
-            }
-        }
-        let lengths = (!self.job.want.is_unlimited()).then_some(&self.lengths);
-        let sifted = self.sieve.as_mut().is_some_and(|sieve| sieve.run(leaf, packet, lengths));
-        let mut lanes = packet.live;
-        if F::HAS_TABLES && sifted && followers.is_empty() && self.writer.width() > 0 {
-            lanes &= !vectorised!(self.team.isa, s => self.write_together(s, packet.start));
-        }
-        while lanes != 0 {
-            self.lists.clear();
-            match &self.sieve {
-                Some(sieve) if sifted => {
-                    sieve.candidates(lanes, ENOUGH, &mut self.lists);
-                    self.refine(packet.start);
-                }
-                _ => {
-                    self.team.poll()?;
-                    self.search(packet.start, lanes.trailing_zeros() as usize);
-                }
-            }
-            lanes &= !self.lists.lanes;
-            self.write(packet.start, followers)?;
+        for (&start, followers) in alike.values().filter_map(|positions| positions.split_first()) {
+            self.packet(Packet { leaf, start, live: 1 }, followers)?;
         }
         Ok(())
     }
 
-    /// Writes the rows that the sieve has nearly in order, and returns their lanes.
+    /// Writes the rows of a packet. The `followers` are positions that get the row of lane 0.
+    fn packet(&mut self, packet: Packet, followers: &[usize]) -> Result<(), Error> {
+        let Packet { leaf, start, live } = packet;
+        if !self.job.by_position {
+            // The next packet's rows arrive during this one.
+            self.writer.prefetch(&self.job.targets(leaf.range().end.min(start + LANES)));
+        }
+        if self.job.want.radii.is_some() {
+            let norm = self.formula.norm();
+            for lane in each_bit(live) {
+                let row = self.job.queries.rows[start + lane];
+                self.radii[lane] = self.job.want.radius_of(row, norm)?;
+                self.lengths[lane] = norm.length(self.radii[lane].outer());
+            }
+        }
+        let sifted = self.sift(packet);
+        if sifted != 0 {
+            self.write_sifted(start, sifted, followers)?;
+        }
+        if sifted != live {
+            self.write_walked(start, live & !sifted, followers)?;
+        }
+        Ok(())
+    }
+
+    /// Runs the sieve, if the pace allows, and returns the lanes that it finished.
     #[inline(always)]
-    fn write_together<S: Simd>(&mut self, s: S, start: usize) -> u32 {
-        let (job, want, table) = (self.job, self.job.want, &mut self.table);
-        let mut lanes = self.sieve.as_ref().map_or(0, |sieve| sieve.tabulate(s, table));
+    fn sift(&mut self, packet: Packet) -> u32 {
+        let live = self.pace.lanes_for_sieve(packet.live);
+        let Some(sieve) = self.sieve.as_mut().filter(|_| live != 0) else { return 0 };
+        let lengths = (!self.job.want.is_unlimited()).then_some(&self.lengths);
+        let outcome = sieve.run(Packet { live, ..packet }, lengths, self.pace.budget(live));
+        self.sieve_steps += sieve.steps();
+        if outcome.is_err() {
+            self.pace.failed();
+            return 0;
+        }
+        self.pace.sieved(live, sieve.steps());
+        live
+    }
+
+    #[inline(always)]
+    fn write_sifted(
+        &mut self,
+        start: usize,
+        mut lanes: u32,
+        followers: &[usize],
+    ) -> Result<(), Error> {
+        let job = self.job;
+        if F::HAS_TABLES && followers.is_empty() && self.writer.width() > 0 {
+            lanes &= !vectorised!(self.team.isa, |s| self.write_table(s, start));
+        }
+        while let Some(sieve) = self.sieve.as_ref().filter(|_| lanes != 0) {
+            let drafts = &mut self.drafts;
+            drafts.clear();
+            sieve.list(lanes, ENOUGH, drafts);
+            lanes &= !drafts.lanes;
+            let unsorted = self.formula.measure((job.queries, start), job.sites, drafts);
+            polish::drop_strangers::<F>(drafts, job.want, &self.radii);
+            for lane in each_bit(if job.want.by_row { 0 } else { unsorted }) {
+                let range = drafts.ranges[lane].clone();
+                let ranks = &mut drafts.ranks[range.clone()];
+                self.formula.sort(ranks, &mut drafts.rows[range], &mut self.spare);
+            }
+            polish::cut_to_k(drafts, job.want);
+            self.write_drafts(start, followers)?;
+        }
+        Ok(())
+    }
+
+    /// Writes the rows that the sieve has nearly in order, side by side, and returns their lanes.
+    #[inline(always)]
+    fn write_table<S: Simd>(&mut self, s: S, start: usize) -> u32 {
+        let job = self.job;
+        let table = &mut self.table;
+        let Some(sieve) = &self.sieve else { return 0 };
+        let mut lanes = sieve.tabulate(s, table);
         if lanes == 0 || !self.formula.order(s, (job.queries, start), job.sites, table) {
             return 0;
         }
         let depth = table.depth.min(self.writer.width());
-        let mut lengths = table.counts.map(|count| depth.min(count as usize));
-        if want.all_ties || !want.is_unlimited() {
-            for lane in each_bit(lanes) {
-                let (rank, length) =
-                    (|place: usize| table.values[place].0[lane], &mut lengths[lane]);
-                while *length > 0 && !self.radii[lane].contains(Rank::from_f64(rank(*length - 1))) {
-                    *length -= 1;
-                }
-                let longer = want.all_ties
-                    && *length == depth
-                    && depth < table.counts[lane] as usize
-                    && rank(depth) == rank(depth - 1);
-                lanes &= !(u32::from(longer) << lane);
-            }
-        }
+        let lengths = polish::lengths_in(table, job.want, &self.radii, depth, &mut lanes);
         if self.writer.wants_distances() {
             let values = flat_mut(&mut table.values[..depth]);
             // Empty places would send an arc down its slow path.
-            values
-                .iter_mut()
-                .for_each(|rank| *rank = if *rank < f64::INFINITY { *rank } else { 0.0 });
+            for rank in values.iter_mut() {
+                *rank = if *rank < f64::INFINITY { *rank } else { 0.0 };
+            }
             self.formula.norm().ranks_to_distances(values);
         }
-        // SAFETY: each leaf goes to one worker, and no two positions of a layout have the same row.
-        unsafe { self.writer.put_table(table, lanes, &job.targets(start), &lengths) };
+        self.writer.put_table(table, lanes, &job.targets(start), &lengths);
         lanes
     }
 
-    /// Turns each list of candidates into its row.
-    #[inline(always)]
-    fn refine(&mut self, start: usize) {
-        let (job, want, lists) = (self.job, self.job.want, &mut self.lists);
-        let unsorted = self.formula.measure((job.queries, start), job.sites, lists);
-        if want.skip_zero || !want.is_unlimited() {
-            for lane in each_bit(lists.lanes) {
-                let (radius, range) = (&self.radii[lane], &mut lists.ranges[lane]);
-                let inner = F::narrow(radius.inner());
-                let belongs = |rank: F::Rank| {
-                    !(want.skip_zero && rank == F::ZERO)
-                        && (rank <= inner || radius.contains(F::widen(rank)))
-                };
-                let Some(first) =
-                    lists.ranks[range.clone()].iter().position(|&rank| !belongs(rank))
-                else {
-                    continue;
-                };
-                let mut kept = range.start + first;
-                for next in range.start + first..range.end {
-                    let rank = lists.ranks[next];
-                    (lists.ranks[kept], lists.rows[kept]) = (rank, lists.rows[next]);
-                    kept += usize::from(belongs(rank));
-                }
-                range.end = kept;
-            }
-        }
-        for lane in each_bit(if want.by_row { 0 } else { unsorted }) {
-            let range = lists.ranges[lane].clone();
-            self.formula.sort(
-                &mut lists.ranks[range.clone()],
-                &mut lists.rows[range],
-                &mut self.spare,
-            );
-        }
-        if !want.all_ties {
-            return lists
-                .ranges
-                .iter_mut()
-                .for_each(|range| range.end = range.end.min(range.start.saturating_add(want.k)));
-        }
-        for lane in each_bit(lists.lanes) {
-            let (ranks, range) =
-                (&lists.ranks[lists.ranges[lane].clone()], &mut lists.ranges[lane]);
-            if let Some(last) = ranks.get(want.k - 1) {
-                range.end = range.start + ranks.partition_point(|rank| rank <= last);
-            }
-        }
-    }
-
-    /// Lists the row of one lane, without the sieve.
     #[inline(never)]
-    fn search(&mut self, start: usize, lane: usize) {
-        let (job, lists) = (self.job, &mut self.lists);
-        job.queries.copy_point(start + lane, &mut self.point);
-        let class = match job.exclude {
-            Exclude::Group(groups) => groups.of_query[start + lane],
-            _ => job.queries.rows[start + lane],
-        };
-        let row = self.nearest.search(
-            &mut self.formula,
-            job.sites,
-            &self.point,
-            (job.want, &self.radii[lane]),
-            (job.exclude, class),
-        );
-        lists.make_room(row.len());
-        row.iter().enumerate().for_each(|(at, &entry)| (lists.ranks[at], lists.rows[at]) = entry);
-        lists.close(lane, row.len());
+    fn write_walked(&mut self, start: usize, lanes: u32, followers: &[usize]) -> Result<(), Error> {
+        let queries = self.job.queries;
+        let before = self.nearest.walker.steps;
+        self.drafts.clear();
+        for lane in each_bit(lanes) {
+            let class = match self.job.exclude {
+                Exclude::Group(groups) => groups.of_query[start + lane],
+                _ => queries.rows[start + lane],
+            };
+            let polls = self.nearest.walker.steps / POLL_EVERY;
+            let query = queries.points_from(start + lane);
+            let guess = self.guess_for(start + lane);
+            let row = self.nearest.search_under(guess, query, &self.radii[lane], class);
+            self.last_walked = row.get(self.job.want.k - 1).map(|kth| (start + lane, kth.0));
+            self.drafts.push(lane, row);
+            if self.nearest.walker.steps / POLL_EVERY > polls {
+                self.team.poll()?;
+            }
+            if self.drafts.end > ENOUGH {
+                self.write_drafts(start, followers)?;
+                self.drafts.clear();
+            }
+        }
+        self.pace.walked(lanes, self.nearest.walker.steps - before);
+        self.write_drafts(start, followers)
+    }
+
+    /// By the triangle inequality, the last query's neighbours are within this rank of the next. A walk
+    /// that starts so is spared the many sites that would each be the best for a moment.
+    fn guess_for(&self, position: usize) -> F::Rank {
+        /// Above the rounding of most lengths. A guess that falls short only costs a second walk.
+        const ROOM: f64 = 1.0 + 16.0 * f64::EPSILON;
+        let Some((last, kth)) = self.last_walked else { return F::INFINITY };
+        let norm = self.formula.norm();
+        let step = self.formula.between((self.job.queries, last), (self.job.queries, position));
+        let length = norm.length(F::widen(kth)) + norm.length(F::widen(step));
+        F::narrow(norm.rank_of_length(length * ROOM))
     }
 
     #[inline(always)]
-    fn write(&mut self, start: usize, followers: &[usize]) -> Result<(), Error> {
-        let end = self.lists.end;
-        self.distances.resize(self.lists.ranks.len(), 0.0);
-        if self.writer.wants_distances() {
-            self.formula.distances(&self.lists.ranks[..end], &mut self.distances[..end]);
+    fn write_drafts(&mut self, start: usize, followers: &[usize]) -> Result<(), Error> {
+        let Self { drafts, distances, writer, spill, .. } = self;
+        distances.resize(drafts.ranks.len(), 0.0);
+        if writer.wants_distances() {
+            self.formula.distances(&drafts.ranks[..drafts.end], &mut distances[..drafts.end]);
         }
+        let mut put = |target: u32, lane: usize| {
+            let range = drafts.ranges[lane].clone();
+            writer.put(target as usize, &drafts.rows[range.clone()], &distances[range], spill)
+        };
         let targets = self.job.targets(start);
-        for lane in each_bit(self.lists.lanes) {
-            self.put(targets[lane], lane)?;
+        for lane in each_bit(drafts.lanes) {
+            put(targets[lane], lane)?;
         }
-        for &position in followers {
-            self.put(self.job.targets(position)[0], 0)?;
+        for &position in followers.iter().filter(|_| drafts.lanes != 0) {
+            put(self.job.targets(position)[0], 0)?;
         }
         Ok(())
-    }
-
-    #[inline(always)]
-    fn put(&mut self, target: u32, lane: usize) -> Result<(), Error> {
-        let (target, range) = (target as usize, self.lists.ranges[lane].clone());
-        // SAFETY: each leaf goes to one worker, and no two positions of a layout have the same row.
-        unsafe {
-            self.writer.put(
-                target,
-                &self.lists.rows[range.clone()],
-                &self.distances[range],
-                &mut self.spill,
-            )
-        }
     }
 }

@@ -1,7 +1,7 @@
 //! The layout of any [`Tree`].
 
 use super::pack::Outline;
-use super::{Layout, stride_for};
+use super::tree::{Layout, stride_for};
 use crate::Error;
 use crate::machine::{LANES, Team, zeroed};
 use allnn_geometry::Points;
@@ -15,12 +15,18 @@ enum Task<'a> {
 
 impl Layout {
     /// Keeps the order and the nesting of `tree`. Small siblings share a leaf, large leaves are cut
-    /// up, and the boxes are measured anew, so a faulty tree is refused or merely slow.
+    /// up, so many boxes here are of no node there. [`Tree::bounds`] is therefore not used: all boxes
+    /// are measured on the points, and a faulty tree is refused or merely slow, never wrong.
     pub(crate) fn adopt(points: &Points, tree: &dyn Tree, team: &Team) -> Result<Self, Error> {
-        let (len, dims, stride) = (points.len(), points.dims(), stride_for(points.len()));
-        let (mut values, mut rows) = (zeroed::<f64>(dims * stride), zeroed::<u32>(stride));
+        let len = points.len();
+        let dims = points.dims();
+        let stride = stride_for(points.len());
+        let mut values = zeroed::<f64>(dims * stride);
+        let mut rows = zeroed::<u32>(stride);
         let mut columns: Vec<&mut [f64]> = values.chunks_mut(stride).collect();
-        let (mut outline, mut placed, mut filled) = (Outline::default(), vec![false; len], 0);
+        let mut outline = Outline::default();
+        let mut placed = vec![false; len];
+        let mut filled = 0;
         let root = tree.root();
         let mut tasks: Vec<Task> =
             root.iter().map(|root| Task::Nodes(std::slice::from_ref(root))).collect();

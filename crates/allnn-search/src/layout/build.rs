@@ -1,4 +1,4 @@
-//! The rectangle split tree in its tuned form. Each cut crosses the longest side of a tight box: at
+//! The tuned tree. As in the rectangle split tree, each cut crosses the longest side of a tight box: at
 //! the median of a sample near the root ([`deal`]), then at the middle, and at last by rank, so that
 //! leaves are full ([`Splitter`]).
 //!
@@ -9,7 +9,7 @@ use super::cut::{Cut, peel};
 use super::deal::deal;
 use super::pack::Outline;
 use super::split::{Piece, Splitter};
-use super::{Layout, stride_for};
+use super::tree::{Layout, stride_for};
 use crate::Error;
 use crate::machine::lanes::doubles;
 use crate::machine::{LANES, Team, vectorised};
@@ -30,12 +30,14 @@ struct Bucket<'a> {
 
 impl Layout {
     pub(crate) fn build(points: &Points, team: &Team) -> Result<Self, Error> {
-        let (len, dims, stride) = (points.len(), points.dims(), stride_for(points.len()));
+        let len = points.len();
+        let dims = points.dims();
+        let stride = stride_for(points.len());
         let team = team.sized(len, 8 * (dims + 1));
-        let (mut values, mut rows) =
-            (team.zeroed::<f64>(dims * stride)?, team.zeroed::<u32>(stride)?);
+        let mut values = team.zeroed::<f64>(dims * stride)?;
+        let mut rows = team.zeroed::<u32>(stride)?;
         let bucket_size = (BUCKET_VALUES / (dims + 1)).max(256);
-        let sizes = deal(points, bucket_size, (&mut values, &mut rows), &team)?;
+        let sizes = deal(&points.widened(), bucket_size, (&mut values, &mut rows), &team)?;
 
         let mut outlines: Vec<Outline> = sizes.iter().map(|_| Outline::default()).collect();
         let (mut columns, mut rest): (Vec<&mut [f64]>, _) =
@@ -47,7 +49,7 @@ impl Layout {
         });
         let start = || Builder::new(dims, 16 * bucket_size);
         team.run("building", buckets, start, |builder, mut bucket| {
-            vectorised!(team.isa, s => builder.build(s, &mut bucket));
+            vectorised!(team.isa, |s| builder.build(s, &mut bucket));
             Ok(())
         })?;
         join_buckets(&mut outlines);
@@ -86,7 +88,8 @@ struct Builder {
 
 impl Builder {
     fn new(dims: usize, most: usize) -> Self {
-        let (lo, hi) = (vec![0.0; dims], vec![0.0; dims]);
+        let lo = vec![0.0; dims];
+        let hi = vec![0.0; dims];
         let (pieces, order, spare, spare_rows) = Default::default();
         Self { splitter: Splitter::new(dims), most, pieces, lo, hi, order, spare, spare_rows }
     }
@@ -144,7 +147,8 @@ impl Builder {
         range: Range<usize>,
         peeled: Option<Cut>,
     ) -> usize {
-        let (len, longest) = (range.len(), Bounds { lo: &self.lo, hi: &self.hi }.longest_axis());
+        let len = range.len();
+        let longest = Bounds { lo: &self.lo, hi: &self.hi }.longest_axis();
         let count_below = |cut: &Cut| {
             columns[cut.axis][range.clone()].iter().filter(|&&key| key < cut.at).count()
         };
@@ -159,7 +163,8 @@ impl Builder {
                 smaller_part,
             )
         });
-        let (left, keys) = (count_below(&cut), &columns[cut.axis][range.clone()]);
+        let left = count_below(&cut);
+        let keys = &columns[cut.axis][range.clone()];
         self.order.resize(keys.len(), 0);
         let mut next = [0, left];
         for (&key, place) in keys.iter().zip(0..) {
@@ -172,7 +177,8 @@ impl Builder {
 }
 
 fn peel_range(columns: &[&mut [f64]], range: Range<usize>, bounds: Bounds) -> Option<Cut> {
-    let (samples, longest) = (range.len().min(48), bounds.longest_axis());
+    let samples = range.len().min(48);
+    let longest = bounds.longest_axis();
     let half_side = bounds.hi[longest] / 2.0 - bounds.lo[longest] / 2.0;
     peel(samples, columns.len(), (longest, half_side), |point, axis| {
         columns[axis][range.start + point * range.len() / samples]
@@ -183,7 +189,8 @@ fn peel_range(columns: &[&mut [f64]], range: Range<usize>, bounds: Bounds) -> Op
 fn permute<T: Copy>(values: &mut [T], order: &[u32], spare: &mut Vec<T>) {
     spare.clear();
     spare.extend_from_slice(values);
-    let (spare, (fours, rest)) = (&spare[..], values.as_chunks_mut::<4>());
+    let spare = &spare[..];
+    let (fours, rest) = values.as_chunks_mut::<4>();
     for (values, order) in fours.iter_mut().zip(order.as_chunks::<4>().0) {
         *values = order.map(|from| spare[from as usize]);
     }
@@ -195,10 +202,12 @@ fn permute<T: Copy>(values: &mut [T], order: &[u32], spare: &mut Vec<T>) {
 /// The least and greatest of at least sixteen values.
 #[inline(always)]
 fn extremes<S: Simd>(s: S, values: &[f64]) -> (f64, f64) {
-    let (mut lo, mut hi) = (f64x8::splat(s, values[0]), f64x8::splat(s, values[0]));
+    let mut lo = f64x8::splat(s, values[0]);
+    let mut hi = f64x8::splat(s, values[0]);
     for chunk in values.as_chunks().0.iter().chain(values.last_chunk()) {
         let [a, b] = doubles(s, chunk);
-        (lo, hi) = (lo.min(a.min(b)), hi.max(a.max(b)));
+        lo = lo.min(a.min(b));
+        hi = hi.max(a.max(b));
     }
     (lo.reduce_min(), hi.reduce_max())
 }

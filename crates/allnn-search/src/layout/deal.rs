@@ -22,9 +22,11 @@ pub(super) fn deal(
     (columns, rows): (&mut [f64], &mut [u32]),
     team: &Team,
 ) -> Result<Vec<usize>, Error> {
-    let (dims, stride) = (points.dims(), rows.len());
+    let dims = points.dims();
+    let stride = rows.len();
     let levels = points.len().div_ceil(bucket_size).next_power_of_two().ilog2().min(MOST_LEVELS);
-    let (buckets, cuts) = (1 << levels, choose_cuts(points, levels));
+    let buckets = 1 << levels;
+    let cuts = choose_cuts(points, levels);
     // Several shares for each thread, as they do not all start at once.
     let shares = (4 * team.threads() - 3)
         .max(points.len().div_ceil(1 << 20))
@@ -43,7 +45,8 @@ pub(super) fn deal(
         },
     )?;
 
-    let (mut sizes, mut start) = (vec![0; buckets], 0);
+    let mut sizes = vec![0; buckets];
+    let mut start = 0;
     for (bucket, size) in sizes.iter_mut().enumerate() {
         for count in next.iter_mut().skip(bucket).step_by(buckets) {
             *size += *count;
@@ -51,7 +54,8 @@ pub(super) fn deal(
         }
     }
 
-    let (columns, rows) = (Shared::new(columns), Shared::new(rows));
+    let columns = Shared::new(columns);
+    let rows = Shared::new(rows);
     let tasks = shares().zip(homes.chunks(share)).zip(next.chunks_mut(buckets)).enumerate();
     team.each("building", tasks, |(number, ((values, homes), next))| {
         let blocks = values.chunks(BLOCK * dims).zip(homes.chunks(BLOCK));
@@ -63,12 +67,11 @@ pub(super) fn deal(
                 next[home as usize] += 1;
             }
             let positions = &positions[..homes.len()];
-            // SAFETY: the counts gave this share of each bucket its own positions, and each is used once.
-            unsafe { rows.scatter(0, positions, first_row as u32..) };
+            // The counts gave this share of each bucket positions of its own.
+            rows.scatter(0, positions, first_row as u32..);
             for axis in 0..dims {
                 let coordinates = values.chunks_exact(dims).map(|point| point[axis]);
-                // SAFETY: as above, in this axis's column.
-                unsafe { columns.scatter(axis * stride, positions, coordinates) };
+                columns.scatter(axis * stride, positions, coordinates);
             }
         }
     })?;
@@ -91,7 +94,8 @@ fn choose_cuts(points: &Points, levels: u32) -> Vec<Cut> {
             continue;
         };
         let axis = tight.bounds().longest_axis();
-        let (lo, hi) = (tight.bounds().lo[axis], tight.bounds().hi[axis]);
+        let lo = tight.bounds().lo[axis];
+        let hi = tight.bounds().hi[axis];
         let peeled = peel(part.len(), points.dims(), (axis, hi / 2.0 - lo / 2.0), |point, axis| {
             part[point][axis]
         });

@@ -1,6 +1,6 @@
 //! From a binary tree, given as its leaves and joins in post-order, to nodes of sixteen children.
 
-use super::{LEAF, Layout, Node, Span};
+use super::tree::{LEAF, Layout, Node, Span};
 use crate::machine::{LANES, first_bits, with_room};
 
 #[derive(Debug, Clone, Copy)]
@@ -130,8 +130,9 @@ impl Packer {
         let children = &self.orphans[first..first + count];
         let mut node = Node { live: first_bits(count), ..Node::default() };
         for (lane, orphan) in children.iter().enumerate() {
-            (node.span[lane], node.child[lane], node.least[lane]) =
-                (orphan.span, orphan.child, orphan.least);
+            node.span[lane] = orphan.span;
+            node.child[lane] = orphan.child;
+            node.least[lane] = orphan.least;
             node.small |= u32::from(orphan.child == LEAF && !orphan.span.is_pile()) << lane;
         }
         let parent = Orphan {

@@ -75,7 +75,8 @@ impl Splitter {
         self.load(s, columns, range, bounds, whole);
         order.clear();
         order.resize(whole.len + LANES, 0);
-        let (deepest, mut done) = (whole.len.ilog2() + SPARE_DEPTH, 0);
+        let deepest = whole.len.ilog2() + SPARE_DEPTH;
+        let mut done = 0;
         self.stack.push(Some((whole, 0)));
         while let Some(task) = self.stack.pop() {
             let Some((block, depth)) = task else {
@@ -129,7 +130,8 @@ impl Splitter {
         let half_side = (bounds.hi[longest] / 2.0 - bounds.lo[longest] / 2.0).clamp(1e-300, 4e307);
         let scale = 0.5 / f64::from_bits(half_side.to_bits() >> 52 << 52);
         for (axis, column) in columns.iter().enumerate() {
-            let (values, out) = (&column[range.clone()], &mut self.arena[block.column(axis)]);
+            let values = &column[range.clone()];
+            let out = &mut self.arena[block.column(axis)];
             let shift = bounds.lo[axis].midpoint(bounds.hi[axis]) * scale;
             // Only a constant axis can be so far out that the shift overflows.
             let (scale, shift) = if shift.abs() < 1e300 { (scale, shift) } else { (0.0, 0.0) };
@@ -149,17 +151,22 @@ impl Splitter {
         let last = (block.len - 1) / LANES;
         let tail = first_bits(block.len - last * LANES);
         let live = mask32x16::from_bitmask(s, u64::from(tail));
-        let (mut longest, mut side, mut low) = (0, 0.0, 0.0);
+        let mut longest = 0;
+        let mut side = 0.0;
+        let mut low = 0.0;
         for axis in 0..self.dims {
             let chunks = &self.arena[block.column(axis)].as_chunks::<LANES>().0[..=last];
             let first = f32x16::from_slice(s, &chunks[0]);
             let end = live.select(f32x16::from_slice(s, &chunks[last]), first);
-            let (mut lo, mut hi) = (first.min(end), first.max(end));
+            let mut lo = first.min(end);
+            let mut hi = first.max(end);
             for chunk in &chunks[1..last] {
                 let x = f32x16::from_slice(s, chunk);
-                (lo, hi) = (lo.min(x), hi.max(x));
+                lo = lo.min(x);
+                hi = hi.max(x);
             }
-            let (lo, hi) = (lo.reduce_min(), hi.reduce_max());
+            let lo = lo.reduce_min();
+            let hi = hi.reduce_max();
             (longest, side, low) = std::hint::select_unpredictable(
                 hi - lo > side,
                 (axis, hi - lo, lo),
@@ -226,14 +233,17 @@ fn least<S: Simd>(s: S, column: &[f32], len: usize, count: usize) -> u128 {
         // A pivot from the middle of the open places suits sorted input too.
         let middle = (open.trailing_zeros() + open.ilog2()) / 2;
         let pivot = f32x16::splat(s, column[(middle + (open >> middle).trailing_zeros()) as usize]);
-        let (mut below, mut up_to) = (0, 0);
+        let mut below = 0;
+        let mut up_to = 0;
         for chunk in chunks.iter().rev() {
             let values = f32x16::from_slice(s, chunk);
             below = below << LANES | u128::from(bits(values.simd_lt(pivot)));
             up_to = up_to << LANES | u128::from(bits(values.simd_le(pivot)));
         }
-        let (below, up_to) = (below & all, up_to & all);
-        let (fewer, more) = (below.count_ones() as usize, up_to.count_ones() as usize);
+        let below = below & all;
+        let up_to = up_to & all;
+        let fewer = below.count_ones() as usize;
+        let more = up_to.count_ones() as usize;
         if fewer <= count && count <= more {
             let mut unused = up_to & !below;
             (fewer..count).for_each(|_| unused &= unused - 1);

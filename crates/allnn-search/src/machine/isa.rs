@@ -1,20 +1,73 @@
 //! The choice of instruction set at run time.
 
-use crate::Simd;
-use fearless_simd::{Fallback, Level};
+use crate::Error;
+use fearless_simd::Level;
+use std::str::FromStr;
+
+/// An instruction set for the vector kernels.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Simd {
+    /// Only what plain Rust uses on this architecture. On x86-64 and AArch64 that has vectors too.
+    Scalar,
+    /// The x86-64 baseline.
+    Sse2,
+    /// AVX2 with FMA.
+    Avx2,
+    /// AVX-512, as on Ice Lake, Zen 4 and later.
+    Avx512,
+    /// The AArch64 baseline.
+    Neon,
+}
+
+impl Simd {
+    const ALL: [Self; 5] = [Self::Scalar, Self::Sse2, Self::Avx2, Self::Avx512, Self::Neon];
+
+    /// Those that this processor has, slowest first.
+    pub fn available() -> Vec<Self> {
+        Self::ALL.into_iter().filter(|&simd| Isa::best(Some(simd)).simd() == simd).collect()
+    }
+
+    /// The name that `ALLNN_SIMD` takes.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Scalar => "scalar",
+            Self::Sse2 => "sse2",
+            Self::Avx2 => "avx2",
+            Self::Avx512 => "avx512",
+            Self::Neon => "neon",
+        }
+    }
+}
+
+impl FromStr for Simd {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let known =
+            Self::ALL.into_iter().find(|simd| simd.name().eq_ignore_ascii_case(name.trim()));
+        known.ok_or_else(|| Error::UnknownSimd(name.to_owned()))
+    }
+}
+
+/// The kernels that every processor of this architecture can run. Where those have vectors, a set
+/// without them would double the time of the build and serve nobody.
+#[cfg(target_arch = "x86_64")]
+type Baseline = fearless_simd::Sse2;
+#[cfg(target_arch = "aarch64")]
+type Baseline = fearless_simd::Neon;
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+type Baseline = fearless_simd::Fallback;
 
 /// Proof that the processor has an instruction set.
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Isa {
-    Scalar(Fallback),
-    #[cfg(target_arch = "x86_64")]
-    Sse2(fearless_simd::Sse2),
+    /// With the name that it was asked for by.
+    Baseline(Baseline, Simd),
     #[cfg(target_arch = "x86_64")]
     Avx2(fearless_simd::Avx2),
     #[cfg(target_arch = "x86_64")]
     Avx512(fearless_simd::Avx512),
-    #[cfg(target_arch = "aarch64")]
-    Neon(fearless_simd::Neon),
 }
 
 impl Isa {
@@ -22,37 +75,26 @@ impl Isa {
     #[allow(unused_variables, reason = "other architectures have only the plain kernels")]
     pub(crate) fn best(cap: Option<Simd>) -> Self {
         let level = Level::new();
-        let bits = match cap {
-            Some(Simd::Scalar) => 0,
-            Some(Simd::Sse2 | Simd::Neon) => 128,
-            Some(Simd::Avx2) => 256,
-            Some(Simd::Avx512) | None => 512,
-        };
         #[cfg(target_arch = "x86_64")]
-        let sets = [
-            (512, level.as_avx512().map(Self::Avx512)),
-            (256, level.as_avx2().map(Self::Avx2)),
-            (128, level.as_sse2().map(Self::Sse2)),
-        ];
+        let (token, name) = match (cap, level.as_avx512(), level.as_avx2()) {
+            (None | Some(Simd::Avx512), Some(token), _) => return Self::Avx512(token),
+            (None | Some(Simd::Avx512 | Simd::Avx2), _, Some(token)) => return Self::Avx2(token),
+            _ => (level.as_sse2().expect("x86-64 has SSE2"), Simd::Sse2),
+        };
         #[cfg(target_arch = "aarch64")]
-        let sets = [(128, level.as_neon().map(Self::Neon))];
+        let (token, name) = (level.as_neon().expect("AArch64 has NEON"), Simd::Neon);
         #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
-        let sets: [(i32, Option<Self>); 0] = [];
-        let mut allowed = sets.into_iter().filter(|&(width, _)| width <= bits);
-        allowed.find_map(|(_, isa)| isa).unwrap_or(Self::Scalar(Fallback::new()))
+        let (token, name) = (Baseline::new(), Simd::Scalar);
+        Self::Baseline(token, if cap == Some(Simd::Scalar) { Simd::Scalar } else { name })
     }
 
     pub(crate) fn simd(self) -> Simd {
         match self {
-            Self::Scalar(_) => Simd::Scalar,
-            #[cfg(target_arch = "x86_64")]
-            Self::Sse2(_) => Simd::Sse2,
+            Self::Baseline(_, name) => name,
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(_) => Simd::Avx2,
             #[cfg(target_arch = "x86_64")]
             Self::Avx512(_) => Simd::Avx512,
-            #[cfg(target_arch = "aarch64")]
-            Self::Neon(_) => Simd::Neon,
         }
     }
 }
@@ -61,21 +103,68 @@ impl Isa {
 /// `$isa` names. Only code that is inlined into the body gets the wider instructions, so kernels
 /// are `#[inline(always)]` and keep vector operations out of closures.
 macro_rules! vectorised {
-    ($isa:expr, $s:ident => $body:expr) => {
+    ($isa:expr, |$s:ident| $body:expr) => {
         match $isa {
-            $crate::machine::Isa::Scalar($s) => $crate::machine::vectorised!(@with $s, $body),
+            $crate::machine::Isa::Baseline(token, _) => {
+                $crate::machine::on_token!(token, |$s| $body)
+            }
             #[cfg(target_arch = "x86_64")]
-            $crate::machine::Isa::Sse2($s) => $crate::machine::vectorised!(@with $s, $body),
+            $crate::machine::Isa::Avx2(token) => $crate::machine::on_token!(token, |$s| $body),
             #[cfg(target_arch = "x86_64")]
-            $crate::machine::Isa::Avx2($s) => $crate::machine::vectorised!(@with $s, $body),
-            #[cfg(target_arch = "x86_64")]
-            $crate::machine::Isa::Avx512($s) => $crate::machine::vectorised!(@with $s, $body),
-            #[cfg(target_arch = "aarch64")]
-            $crate::machine::Isa::Neon($s) => $crate::machine::vectorised!(@with $s, $body),
+            $crate::machine::Isa::Avx512(token) => $crate::machine::on_token!(token, |$s| $body),
         }
-    };
-    (@with $s:ident, $body:expr) => {
-        fearless_simd::Simd::vectorize($s, #[inline(always)] || $body)
     };
 }
 pub(crate) use vectorised;
+
+/// [`vectorised`] for the one instruction set of `$token`.
+macro_rules! on_token {
+    ($token:expr, |$s:ident| $body:expr) => {{
+        let $s = $token;
+        $crate::machine::on_token!($s, $body)
+    }};
+    ($token:expr, $body:expr) => {
+        fearless_simd::Simd::vectorize(
+            $token,
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+pub(crate) use on_token;
+
+/// Whether an instruction set is fast enough to repay kernels of its own for the plane and for space.
+pub(crate) const fn is_specialised<S: fearless_simd::Simd>() -> bool {
+    use fearless_simd::SimdBase;
+    cfg!(target_arch = "aarch64") || <S::f32s as SimdBase<S>>::LEN > 4
+}
+
+/// [`vectorised`], with the constant `$D` set to `$dims` if that is 2 or 3 and the processor has
+/// registers enough for it to matter. Otherwise `$D` is 0, for a dimension known only at run time.
+macro_rules! specialised {
+    ($isa:expr, $dims:expr, |$s:ident, $D:ident| $body:expr) => {
+        match ($isa, $dims) {
+            #[cfg(target_arch = "x86_64")]
+            ($crate::machine::Isa::Avx512(token), 2) => specialised!(@ token, $s, $D = 2, $body),
+            #[cfg(target_arch = "x86_64")]
+            ($crate::machine::Isa::Avx512(token), 3) => specialised!(@ token, $s, $D = 3, $body),
+            #[cfg(target_arch = "x86_64")]
+            ($crate::machine::Isa::Avx2(token), 2) => specialised!(@ token, $s, $D = 2, $body),
+            #[cfg(target_arch = "x86_64")]
+            ($crate::machine::Isa::Avx2(token), 3) => specialised!(@ token, $s, $D = 3, $body),
+            #[cfg(target_arch = "aarch64")]
+            ($crate::machine::Isa::Baseline(token, _), 2) => specialised!(@ token, $s, $D = 2, $body),
+            #[cfg(target_arch = "aarch64")]
+            ($crate::machine::Isa::Baseline(token, _), 3) => specialised!(@ token, $s, $D = 3, $body),
+            (isa, _) => {
+                const $D: usize = 0;
+                $crate::machine::vectorised!(isa, |$s| $body)
+            }
+        }
+    };
+    (@ $token:ident, $s:ident, $D:ident = $dims:literal, $body:expr) => {{
+        const $D: usize = $dims;
+        $crate::machine::on_token!($token, |$s| $body)
+    }};
+}
+pub(crate) use specialised;

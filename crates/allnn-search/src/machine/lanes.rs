@@ -95,16 +95,17 @@ pub(crate) fn doubles<S: Simd>(s: S, values: &[f64; LANES]) -> [f64x8<S>; 2] {
 /// is exact, so the result does not depend on whether the multiply-add is fused.
 #[inline(always)]
 pub(crate) fn localise<S: Simd>(s: S, values: &[f64; LANES], scale: f64, shift: f64) -> f32x16<S> {
-    let ([low, high], scale, shift) =
-        (doubles(s, values), f64x8::splat(s, scale), f64x8::splat(s, shift));
+    let [low, high] = doubles(s, values);
+    let scale = f64x8::splat(s, scale);
+    let shift = f64x8::splat(s, shift);
     s.narrow_f64x8(low.mul_sub(scale, shift), high.mul_sub(scale, shift))
 }
 
 /// The least and the greatest of the lanes in `live`, which is not empty.
 #[inline(always)]
 pub(crate) fn extremes<S: Simd>(s: S, values: &[f64; LANES], live: u32) -> (f64, f64) {
-    let ([low, high], filler) =
-        (doubles(s, values), f64x8::splat(s, values[live.trailing_zeros() as usize % LANES]));
+    let [low, high] = doubles(s, values);
+    let filler = f64x8::splat(s, values[live.trailing_zeros() as usize % LANES]);
     let low = mask64x8::from_bitmask(s, u64::from(live & 0xff)).select(low, filler);
     let high = mask64x8::from_bitmask(s, u64::from(live >> 8)).select(high, filler);
     (low.min(high).reduce_min(), low.max(high).reduce_max())
@@ -177,7 +178,8 @@ impl<'a> Picks<'a> {
     /// The values at these places.
     #[inline(always)]
     pub(crate) fn from<T: Copy + Default>(self, values: &[T]) -> [T; LANES] {
-        let (values, mut picked) = (&values[..self.len], [T::default(); LANES]);
+        let values = &values[..self.len];
+        let mut picked = [T::default(); LANES];
         for (value, &place) in picked.iter_mut().zip(self.places) {
             // SAFETY: `new` checked that each place is below `len`.
             *value = unsafe { *values.get_unchecked(place as usize) };
@@ -201,12 +203,15 @@ mod x86 {
 
     /// For each mask of eight lanes, the numbers of its set lanes.
     static ORDERS: [[u32; 8]; 256] = {
-        let (mut orders, mut mask) = ([[0; 8]; 256], 0);
+        let mut orders = [[0; 8]; 256];
+        let mut mask = 0;
         while mask < 256 {
-            let (mut rest, mut next) = (mask as u32, 0);
+            let mut rest = mask as u32;
+            let mut next = 0;
             while rest != 0 {
                 orders[mask][next] = rest.trailing_zeros();
-                (rest, next) = (rest & (rest - 1), next + 1);
+                rest = rest & (rest - 1);
+                next = next + 1;
             }
             mask += 1;
         }

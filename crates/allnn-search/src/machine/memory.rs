@@ -1,7 +1,7 @@
 //! Prefetching, and writing to one buffer from several threads.
 
-use super::LANES;
-use std::marker::PhantomData;
+use super::lanes::LANES;
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 
 /// Starts to load the cache line at `address`, which need not be valid.
 #[inline(always)]
@@ -27,72 +27,115 @@ fn prefetch_far(address: usize) {
     }
 }
 
-/// A slice whose scattered parts are written by different threads.
-pub(crate) struct Shared<'a, T> {
-    start: *mut T,
-    len: usize,
-    borrow: PhantomData<&'a mut [T]>,
+/// A number that an atomic of its own size can stand for. Any bits are valid for both.
+pub(crate) trait Word: Copy + sealed::Sealed {
+    type Cell: Sync;
+
+    fn store(self, cell: &Self::Cell);
 }
 
-impl<T> Clone for Shared<'_, T> {
+mod sealed {
+    pub trait Sealed {}
+    impl Sealed for u32 {}
+    impl Sealed for u64 {}
+    impl Sealed for f64 {}
+}
+
+impl Word for u32 {
+    type Cell = AtomicU32;
+
+    #[inline(always)]
+    fn store(self, cell: &AtomicU32) {
+        cell.store(self, Relaxed);
+    }
+}
+
+impl Word for u64 {
+    type Cell = AtomicU64;
+
+    #[inline(always)]
+    fn store(self, cell: &AtomicU64) {
+        cell.store(self, Relaxed);
+    }
+}
+
+impl Word for f64 {
+    type Cell = AtomicU64;
+
+    #[inline(always)]
+    fn store(self, cell: &AtomicU64) {
+        cell.store(self.to_bits(), Relaxed);
+    }
+}
+
+/// A slice whose scattered parts are written by different threads.
+///
+/// The stores are atomic, so two threads that chose one place would give a wrong number, but no
+/// undefined behaviour. A relaxed store costs what a plain one does.
+pub(crate) struct Shared<'a, T: Word>(&'a [T::Cell]);
+
+impl<T: Word> Clone for Shared<'_, T> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<T> Copy for Shared<'_, T> {}
+impl<T: Word> Copy for Shared<'_, T> {}
 
-// SAFETY: the callers of `slice` promise that no two threads reach one element.
-unsafe impl<T: Send> Sync for Shared<'_, T> {}
-
-impl<'a, T> Shared<'a, T> {
-    pub(crate) fn new(slice: &'a mut [T]) -> Self {
-        Self { start: slice.as_mut_ptr(), len: slice.len(), borrow: PhantomData }
+impl<'a, T: Word> Shared<'a, T> {
+    pub(crate) fn new(values: &'a mut [T]) -> Self {
+        const { assert!(size_of::<T>() == size_of::<T::Cell>()) };
+        if values.is_empty() {
+            return Self(&[]);
+        }
+        let first = values.as_mut_ptr().cast::<T::Cell>();
+        assert!(first.is_aligned());
+        // SAFETY: the cells have the size of the values and are aligned, as was just checked. The three
+        // words above take any bits, and the exclusive borrow keeps all other access away for 'a.
+        Self(unsafe { std::slice::from_raw_parts(first, values.len()) })
     }
 
     #[inline(always)]
-    pub(crate) fn is_empty(&self) -> bool {
-        self.len == 0
+    pub(crate) fn is_empty(self) -> bool {
+        self.0.is_empty()
     }
 
-    /// The `len` elements from `at` on. It panics if they are out of bounds.
-    ///
-    /// # Safety
-    /// While the result lives, no other slice may overlap it.
     #[inline(always)]
-    #[allow(clippy::mut_from_ref, reason = "the caller guarantees that the part is its own")]
-    pub(crate) unsafe fn slice(&self, at: usize, len: usize) -> &mut [T] {
-        assert!(len <= self.len && at <= self.len - len);
-        // SAFETY: the range is inside the borrowed slice, and the caller guarantees that it is not aliased.
-        unsafe { std::slice::from_raw_parts_mut(self.start.add(at), len) }
+    pub(crate) fn set(self, at: usize, value: T) {
+        value.store(&self.0[at]);
     }
 
-    /// Writes each of `values` at its place, counted from `first`. It panics if one is out of bounds.
-    ///
-    /// # Safety
-    /// No slice, and no other thread, may use these elements meanwhile.
+    /// The `len` places from `at` on, for [`Word::store`].
     #[inline(always)]
-    pub(crate) unsafe fn scatter(
-        self,
-        first: usize,
-        places: &[usize],
-        values: impl Iterator<Item = T>,
-    ) {
-        let len = self.len.saturating_sub(first);
+    pub(crate) fn cells(self, at: usize, len: usize) -> &'a [T::Cell] {
+        &self.0[at..][..len]
+    }
+
+    /// Writes `values` from `at` on.
+    #[inline(always)]
+    pub(crate) fn write(self, at: usize, values: &[T]) {
+        for (value, cell) in values.iter().zip(self.cells(at, values.len())) {
+            value.store(cell);
+        }
+    }
+
+    /// Writes each of `values` at its place, counted from `first`.
+    #[inline(always)]
+    pub(crate) fn scatter(self, first: usize, places: &[usize], values: impl Iterator<Item = T>) {
+        let cells = &self.0[first..];
         for (&place, value) in places.iter().zip(values) {
-            assert!(place < len);
-            // SAFETY: the element is inside the borrowed slice, and the caller guarantees that it is not aliased.
-            unsafe { *self.start.add(first + place) = value };
+            value.store(&cells[place]);
         }
     }
 
     /// Starts to load the first `len` elements of some rows of `width` elements, which need not exist.
     /// In one burst, the processor overlaps the translations of their addresses.
     #[inline(always)]
-    pub(crate) fn prefetch_rows(&self, rows: &[u32; LANES], width: usize, len: usize) {
-        let (pitch, bytes) = (width * size_of::<T>(), len.min(self.len) * size_of::<T>());
-        let firsts =
-            rows.map(|row| self.start.addr().wrapping_add((row as usize).wrapping_mul(pitch)));
+    pub(crate) fn prefetch_rows(self, rows: &[u32; LANES], width: usize, len: usize) {
+        let pitch = width * size_of::<T>();
+        let bytes = len.min(self.0.len()) * size_of::<T>();
+        let start = self.0.as_ptr().addr();
+        let firsts = rows.map(|row| start.wrapping_add((row as usize).wrapping_mul(pitch)));
         let lines = if bytes > size_of::<T>() { bytes.div_ceil(64) + 1 } else { bytes.min(1) };
         for line in 0..lines {
             let offset = (64 * line).min(bytes - 1);

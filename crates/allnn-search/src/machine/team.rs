@@ -1,22 +1,36 @@
-//! Threads, and the instruction set that they use.
+//! The threads of a run, and the instruction set that they use.
 
 use super::Isa;
 use allnn_graph::Monitor;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Team {
     pub isa: Isa,
     threads: allnn_runtime::Team,
+    work: Option<Arc<AtomicU64>>,
 }
 
 impl Team {
     pub(crate) fn new(isa: Isa, threads: usize, monitor: &Monitor) -> Self {
-        Self { isa, threads: allnn_runtime::Team::new(threads, monitor) }
+        Self { isa, threads: allnn_runtime::Team::new(threads, monitor), work: None }
+    }
+
+    /// Adds the steps that searches [`count`](Self::count) to `work`.
+    pub(crate) fn counting(self, work: Option<Arc<AtomicU64>>) -> Self {
+        Self { work, ..self }
+    }
+
+    pub(crate) fn count(&self, steps: usize) {
+        if let Some(work) = &self.work {
+            work.fetch_add(steps as u64, Relaxed);
+        }
     }
 
     /// The part of this team that suits `items` items of roughly `nanoseconds` each.
     pub(crate) fn sized(&self, items: usize, nanoseconds: usize) -> Self {
-        Self { isa: self.isa, threads: self.threads.sized(items, nanoseconds) }
+        Self { threads: self.threads.sized(items, nanoseconds), ..self.clone() }
     }
 
     /// [`allnn_runtime::Team::run`], with this crate's error.

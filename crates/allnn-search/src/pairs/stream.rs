@@ -1,15 +1,16 @@
 //! The pairs within a radius, in batches of sources.
 
-use super::Pairs;
-use super::tally::count_near;
-use crate::Error;
-use crate::exact::with_formula;
-use crate::knn::{Exclude, Job, Store, Want};
+use super::sets::Sets;
+use crate::exact::{Formula, with_formula};
+use crate::machine::Team;
+use crate::question::{Question, Want};
+use crate::store::Store;
+use crate::{Error, Method, rows};
 use allnn_geometry::Radius;
 use allnn_graph::Edges;
 use std::ops::Range;
 
-/// The pairs within a radius, ordered by (i, j), in batches of bounded size; from [`Pairs::stream`].
+/// The pairs within a radius, ordered by (i, j), in batches of bounded size; from [`Pairs::stream`](crate::Pairs::stream).
 /// No batch is empty, and it ends after an error.
 ///
 /// ```
@@ -26,8 +27,7 @@ use std::ops::Range;
 /// ```
 #[derive(Debug)]
 pub struct PairStream {
-    pairs: Pairs,
-    radius: Radius,
+    listing: Listing,
     /// The most pairs in a batch of several sources.
     budget: usize,
     /// The sources that are left, and how many to try next.
@@ -35,63 +35,91 @@ pub struct PairStream {
     step: usize,
 }
 
-impl Pairs {
-    pub(super) fn stream_within(&self, radius: Radius, budget: usize) -> Result<PairStream, Error> {
-        let (len, expected) = (self.left.points().len(), self.estimate(&radius)?);
+/// How the pairs within a radius are to be listed.
+#[derive(Debug)]
+pub(super) struct Listing {
+    sets: Sets,
+    radius: Radius,
+    method: Method,
+    /// Roughly their number.
+    pub expected: f64,
+}
+
+impl Listing {
+    pub(super) fn new(sets: &Sets, radius: Radius) -> Result<Self, Error> {
+        let team = sets.settings.team()?;
+        let (method, expected) =
+            with_formula!(&sets.norm, sets.is_moderate(), team.isa, |formula| {
+                foresee(formula, sets, &radius, &team)
+            })?;
+        Ok(Self { sets: sets.clone(), radius, method, expected })
+    }
+
+    pub(super) fn whole(&self) -> Result<Edges, Error> {
+        self.of_sources(0..self.sets.left.points.len(), self.expected as usize, usize::MAX)
+    }
+
+    /// Batches of at most about `budget` pairs.
+    pub(super) fn stream(self, budget: usize) -> PairStream {
+        let len = self.sets.left.points.len();
+        let batches = self.expected / budget as f64;
         // Within one set, the first sources have twice their share of the pairs.
-        let share =
-            if expected < 0.8 * budget as f64 { 1.0 } else { 0.4 * budget as f64 / expected };
-        Ok(PairStream {
-            pairs: self.clone(),
-            radius,
+        let share = if batches < 0.8 { 1.0 } else { 0.4 / batches };
+        PairStream {
+            listing: self,
             budget,
             sources: 0..len,
             step: (share * len as f64) as usize + 1,
-        })
-    }
-
-    /// Roughly the number of pairs within a radius, from some evenly spaced points.
-    pub(super) fn estimate(&self, radius: &Radius) -> Result<f64, Error> {
-        let (team, ends) = self.prepare()?;
-        let samples = (ends.left.len / 256).clamp(ends.left.len.min(4), 128);
-        let (mut point, mut stack) = (vec![0.0; ends.left.dims], Vec::new());
-        let found: u64 = with_formula!(self.norm(), self.is_moderate(), team.isa, formula => {
-            let mut formula = formula;
-            let count = |sample: usize| {
-                ends.left.copy_point((2 * sample + 1) * ends.left.len / (2 * samples), &mut point);
-                count_near(&mut formula, ends.right, &point, radius, &mut stack) - u64::from(ends.same)
-            };
-            (0..samples).map(count).sum()
-        });
-        Ok(found as f64 * ends.left.len as f64
-            / samples.max(1) as f64
-            / if ends.same { 2.0 } else { 1.0 })
+        }
     }
 
     /// The pairs of some sources, which are about `expected`. It fails with an overflow if they are many more than `most`.
-    pub(super) fn of_sources(
+    fn of_sources(
         &self,
-        radius: &Radius,
         sources: Range<usize>,
         expected: usize,
         most: usize,
     ) -> Result<Edges, Error> {
-        let (team, ends) = self.prepare()?;
-        let want = Want::within(radius.clone());
-        let mut job = Job::new(
-            ends.left,
-            ends.right,
-            &want,
-            if ends.same { Exclude::UpToItself } else { Exclude::Nothing },
-        );
-        job.sources =
-            (sources.len() < ends.left.len).then_some(sources.start as u32..sources.end as u32);
+        let sets = &self.sets;
+        if sets.total() == 0 {
+            return Ok(Edges::new());
+        }
+        let team = sets.settings.team()?;
         let mut store = Store::uneven(sources.len(), 0, true, &team)?
             .spilling_at_most(most)
             .with_spill_room(expected / 4 * 5 / team.threads());
-        with_formula!(self.norm(), self.is_moderate(), team.isa, formula => job.run(&formula, &mut store, &team))?;
+        let question = Question {
+            sources: sources.start as u32..sources.end as u32,
+            ..sets.question(Want::within(self.radius.clone()))
+        };
+        with_formula!(&sets.norm, sets.is_moderate(), team.isa, |formula| {
+            rows::fill(formula, &question, self.method, &mut store, &team)
+        })?;
         store.into_edges(sources.start, &team)
     }
+}
+
+/// The method for the pairs within a radius, and roughly their number.
+fn foresee<F: Formula>(
+    formula: &F,
+    sets: &Sets,
+    radius: &Radius,
+    team: &Team,
+) -> Result<(Method, f64), Error> {
+    let want = Want::within(radius.clone());
+    let method = sets.choose(formula, want.clone(), team)?;
+    let len = sets.left.points.len();
+    if sets.total() == 0 {
+        return Ok((method, 0.0));
+    }
+    if method == Method::Dense {
+        // One pair of this sample stands for a few for each point.
+        let draws = sets.sites().points.len().div_ceil(8);
+        return Ok((method, sets.share_within(radius, draws) * sets.total() as f64));
+    }
+    let ends = sets.ends(team)?;
+    let mean = ends.mean_count(formula, &want, (len / 256).clamp(len.min(4), 128), team)?;
+    Ok((method, len as f64 * if ends.same { (mean - 1.0) / 2.0 } else { mean }))
 }
 
 impl Iterator for PairStream {
@@ -101,17 +129,12 @@ impl Iterator for PairStream {
         while !self.sources.is_empty() {
             let step = self.step.clamp(1, self.sources.len());
             let sources = self.sources.start..self.sources.start + step;
-            match self.pairs.of_sources(
-                &self.radius,
-                sources,
-                self.budget,
-                if step == 1 { usize::MAX } else { self.budget },
-            ) {
+            let most = if step == 1 { usize::MAX } else { self.budget };
+            match self.listing.of_sources(sources, self.budget, most) {
                 Ok(batch) => {
                     self.sources.start += step;
-                    self.step = (step as f64
-                        * (0.7 * self.budget as f64 / batch.len() as f64).min(8.0))
-                    .ceil() as usize;
+                    let growth = (0.7 * self.budget as f64 / batch.len() as f64).min(8.0);
+                    self.step = (step as f64 * growth).ceil() as usize;
                     if !batch.is_empty() {
                         return Some(Ok(batch));
                     }
@@ -124,39 +147,5 @@ impl Iterator for PairStream {
             }
         }
         None
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use crate::{Index, Settings};
-    use allnn_geometry::{Metric, Space};
-    use allnn_graph::Edges;
-    use allnn_testkit::{Family, Rng, brute};
-
-    /// Small batches leave most lanes of a packet dead, which a user's batches do only at a million pairs.
-    #[test]
-    fn small_batches_equal_brute_force() {
-        for seed in 0..300 {
-            let mut rng = Rng::with_seed(seed);
-            let (family, dims) = (Family::ALL[seed as usize % Family::ALL.len()], rng.usize(1..7));
-            let points = family.points(rng.usize(2..120), dims, seed);
-            let periods: Vec<f64> = (0..dims).map(|_| [0.0, 1.0, 0.3][rng.usize(..3)]).collect();
-            let space = Space::new(&Metric::Euclidean, Some(&periods), &points).unwrap();
-            let (points, norm) = (space.embed(&points).unwrap(), space.norm());
-            let mut expected = brute::all_pairs(&points, None, norm);
-            let radius = expected[rng.usize(..=expected.len() / 20)].distance;
-            expected.retain(|edge| edge.distance <= radius);
-            expected.sort_by_key(|edge| (edge.source, edge.target));
-
-            let pairs = Index::new(points, norm.clone()).pairs(&Settings::default());
-            let mut found = Edges::new();
-            for batch in
-                pairs.stream_within(norm.radius(radius).unwrap(), rng.usize(1..20)).unwrap()
-            {
-                found.append(batch.unwrap()).unwrap();
-            }
-            assert_eq!(found, expected.into_iter().collect(), "seed {seed}");
-        }
     }
 }

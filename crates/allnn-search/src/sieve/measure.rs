@@ -3,8 +3,8 @@
 //! A rank is never negative, so its bits order as it does, and it is compared as an integer.
 //! `P` is the kernel norm. `D` is the dimension, or 0 if it is known only at run time.
 
-use crate::exact::{L1, L2};
 use crate::machine::Line;
+use crate::power::{L1, L2};
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, i32x16};
 

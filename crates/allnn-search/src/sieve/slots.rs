@@ -3,6 +3,7 @@
 use super::frame::Frame;
 use super::measure::{ENDLESS, as_key};
 use super::network::{self, BATCH, EMPTY};
+use super::plan::{Outcome, Setback};
 use crate::machine::{LANES, Line};
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, i32x16};
@@ -10,16 +11,31 @@ use fearless_simd::{f32x16, i32x16};
 /// The most sites that get slots between two checks for room.
 pub(super) const AT_ONCE: usize = 256;
 /// The most bits of a key that its slot may take.
-pub(super) const MOST_BITS: u32 = 16;
+const MOST_BITS: u32 = 16;
 /// The most by which ties may lengthen the network.
 const MOST_TIES: usize = 24;
 /// A network that ties have lengthened stays so until this many packets had no need of it.
 const CALM: usize = 4;
 
+/// In up to three dimensions the lanes of a packet share most of their sites, and all together meet
+/// about this many times what one keeps.
+const SHARED: usize = 6;
+/// Lanes that share none have sixteen times as many, and as much room again to work in.
+const APART: usize = 2 * LANES;
+
+/// How many bits of a key hold its slot. Each one makes near ties twice as likely.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Width {
+    Usual,
+    Wide,
+}
+
 pub(super) struct Slots {
     k: Option<usize>,
     skip_zero: bool,
-    /// The bits of a key that hold its slot.
+    usual_bits: u32,
+    wide_bits: u32,
+    /// A mask of the bits of a key that hold its slot.
     pub low: i32,
     /// Each lane's limit, which is −1 if the lane is dead, and the greatest of them.
     pub limit: Line<i32>,
@@ -39,12 +55,18 @@ pub(super) struct Slots {
 }
 
 impl Slots {
-    pub(super) fn new(k: Option<usize>, skip_zero: bool) -> Self {
+    pub(super) fn new(k: Option<usize>, skip_zero: bool, dims: usize) -> Self {
         // Spare keys hold the near ties at the k-th, of which a long list has more.
         let depth = k.map_or(0, |k| network::depth_for(k + 1 + k / 24));
+        let bits = |lists: usize| {
+            let slots = (lists * depth + 3 * AT_ONCE).next_power_of_two();
+            if k.is_some() { slots.ilog2().min(MOST_BITS) } else { 0 }
+        };
         Self {
             k,
             skip_zero,
+            usual_bits: bits(if dims <= 3 { SHARED } else { APART }),
+            wide_bits: bits(APART),
             low: 0,
             limit: Line::default(),
             reach: 0,
@@ -59,19 +81,20 @@ impl Slots {
         }
     }
 
-    /// How many bits of a key should hold its slot. Each one makes near ties twice as likely.
-    pub(super) fn usual_bits(&self, dims: usize) -> u32 {
-        let overlap = if dims <= 3 { 6 } else { 2 * LANES };
-        let slots = (overlap * self.usual_depth + 3 * AT_ONCE).next_power_of_two();
-        if self.k.is_some() { slots.ilog2().min(MOST_BITS) } else { 0 }
+    /// Whether [`Width::Wide`] has more slots than the usual one.
+    pub(super) fn can_widen(&self) -> bool {
+        self.wide_bits > self.usual_bits
     }
 
     /// Frees all slots, for lanes that want nothing above `cap`.
     #[inline(always)]
-    pub(super) fn reset<S: Simd>(&mut self, s: S, cap: &Line<i32>, bits: u32) {
+    pub(super) fn reset<S: Simd>(&mut self, s: S, cap: &Line<i32>, width: Width) {
+        let bits = if width == Width::Usual { self.usual_bits } else { self.wide_bits };
         self.low = (1 << bits) - 1;
         let limit = cap.load(s) | self.low;
-        (self.limit.0, self.reach, self.len) = (limit.into(), limit.reduce_max(), 0);
+        self.limit.0 = limit.into();
+        self.reach = limit.reduce_max();
+        self.len = 0;
         self.forget_best(self.next_depth);
     }
 
@@ -90,10 +113,11 @@ impl Slots {
 
     /// Makes room for up to [`AT_ONCE`] more sites, or fails if the slots have run out.
     #[inline(always)]
-    pub(super) fn make_room(&mut self, count: usize) -> bool {
+    pub(super) fn make_room(&mut self, count: usize) -> Outcome {
         let most = if self.k.is_some() { self.low as usize + 1 } else { 1 << MOST_BITS };
         let needed = self.len + count + 2 * BATCH;
-        needed <= most.min(self.ranks.len()) || self.grow_or_sweep(needed, most)
+        let fits = needed <= most.min(self.ranks.len()) || self.grow_or_sweep(needed, most);
+        if fits { Ok(()) } else { Err(Setback::OutOfSlots) }
     }
 
     /// A sweep frees the slots that no lane wants any more. The rest are then numbered and merged anew.
@@ -108,7 +132,8 @@ impl Slots {
         let mut kept = 0;
         for slot in 0..self.len {
             let ranks = self.ranks[slot];
-            (self.ranks[kept], self.positions[kept]) = (ranks, self.positions[slot]);
+            self.ranks[kept] = ranks;
+            self.positions[kept] = self.positions[slot];
             kept += usize::from(
                 (0..LANES).fold(false, |any, lane| any | (ranks.0[lane] <= self.limit.0[lane])),
             );
@@ -140,7 +165,8 @@ impl Slots {
         let kth: f32x16<S> = (self.best[k - 1].load(s) | self.low).min(ENDLESS).bitcast();
         let limit = kth.mul_add(f32x16::splat(s, frame.gain), f32x16::splat(s, frame.offset));
         let limit = (as_key(limit) | self.low).min(self.limit.load(s));
-        (self.limit.0, self.reach) = (limit.into(), limit.reduce_max());
+        self.limit.0 = limit.into();
+        self.reach = limit.reduce_max();
     }
 
     #[inline(always)]
@@ -154,7 +180,8 @@ impl Slots {
     /// count is the length of `best` may have more candidates than those.
     #[inline(always)]
     pub(super) fn count<S: Simd>(&mut self, s: S) -> i32x16<S> {
-        let (depth, limit) = (self.best.len(), self.limit.load(s));
+        let depth = self.best.len();
+        let limit = self.limit.load(s);
         if self.skip_zero || depth == 0 {
             return i32x16::splat(s, depth as i32);
         }
@@ -169,7 +196,8 @@ impl Slots {
         let needed = network::depth_for(most + 1).max(self.usual_depth);
         self.calm = if needed < depth { self.calm + 1 } else { 0 };
         if needed > depth || self.calm >= CALM {
-            (self.next_depth, self.calm) = (needed, 0);
+            self.next_depth = needed;
+            self.calm = 0;
         }
         if needed > depth {
             self.forget_best(needed);

@@ -23,10 +23,12 @@ fn positions_from<S: Simd>(s: S, start: u32) -> Line<f32> {
     Line((lane_numbers(s) + start as i32).bitcast::<f32x16<S>>().into())
 }
 
+#[derive(Default)]
 pub(super) struct Stage {
     dims: usize,
-    /// The number of staged leaves.
-    pub len: usize,
+    /// The number of staged leaves, and how many of the first stay when it is cleared.
+    len: usize,
+    staying: usize,
     /// For each leaf, a line for each axis and then one with the bits of its sites' positions.
     lines: Vec<Line<f32>>,
     /// For each leaf, the lanes that hold a site.
@@ -39,8 +41,30 @@ pub(super) struct Stage {
 
 impl Stage {
     pub(super) fn new(dims: usize) -> Self {
-        let (lines, live, kept, offsets) = Default::default();
-        Self { dims, len: 0, lines, live, kept, offsets, waiting: 0 }
+        Self { dims, ..Self::default() }
+    }
+
+    #[inline(always)]
+    pub(super) fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Makes the first `leaves` stay from now on.
+    #[inline(always)]
+    pub(super) fn keep(&mut self, leaves: usize) {
+        self.staying = leaves;
+    }
+
+    /// The number of leaves that do not stay.
+    #[inline(always)]
+    pub(super) fn added(&self) -> usize {
+        self.len - self.staying
+    }
+
+    /// Drops the leaves that do not stay.
+    #[inline(always)]
+    pub(super) fn clear(&mut self) {
+        self.len = self.staying;
     }
 
     #[inline(always)]
@@ -75,8 +99,10 @@ impl Stage {
             self.grow((self.len + count) * 3 / 2);
         }
         let dims = dims_of::<D>(self.dims);
-        let (shifts, scale) = (Axes::<_, D>::of(&frame.shifts), frame.scale);
-        let (columns, stride) = (&sites.columns[..], sites.stride);
+        let shifts = Axes::<_, D>::of(&frame.shifts);
+        let scale = frame.scale;
+        let columns = &sites.columns[..];
+        let stride = sites.stride;
         let places = self.lines[self.len * (dims + 1)..].chunks_exact_mut(dims + 1);
         for (leaf, (lines, live)) in leaves.zip(places.zip(&mut self.live[self.len..])) {
             for (axis, (line, &shift)) in lines.iter_mut().zip(shifts.iter()).enumerate() {
@@ -88,6 +114,18 @@ impl Stage {
             *live = first_bits(leaf.len as usize);
         }
         self.len += count;
+    }
+
+    /// Stages one leaf, and makes all its sites wait.
+    #[inline(always)]
+    pub(super) fn add_whole<S: Simd, const D: usize>(
+        &mut self,
+        s: S,
+        source: (&Layout, &Frame),
+        leaf: Span,
+    ) {
+        self.add::<S, D>(s, source, 1, [leaf].into_iter());
+        self.admit_whole::<S, D>(s, self.len - 1);
     }
 
     /// Stages a leaf that is in the frame already, and makes some of its sites wait.
@@ -118,7 +156,7 @@ impl Stage {
 
     /// Makes all the sites of a leaf wait.
     #[inline(always)]
-    pub(super) fn admit_whole<S: Simd, const D: usize>(&mut self, s: S, leaf: usize) {
+    fn admit_whole<S: Simd, const D: usize>(&mut self, s: S, leaf: usize) {
         let first = leaf * (dims_of::<D>(self.dims) + 1) * LANES;
         *window_mut(&mut self.offsets, self.waiting) =
             (lane_numbers(s) + first as i32).bitcast::<fearless_simd::u32x16<S>>().into();
@@ -142,7 +180,9 @@ impl Stage {
             return;
         }
         let (packet, lines) = (Axes::<_, D>::of(packet), &self.lines[..]);
-        let (live, kept, offsets) = (&self.live[..], &mut self.kept[..], &mut self.offsets[..]);
+        let live = &self.live[..];
+        let kept = &mut self.kept[..];
+        let offsets = &mut self.offsets[..];
         for (leaf, kept) in leaves.clone().zip(kept.iter_mut()) {
             let mut sum = f32x16::splat(s, 0.0);
             for (axis, (line, spread)) in

@@ -1,10 +1,12 @@
 //! Every kernel, instruction set, tree and thread count against brute force, on seeded inputs.
 //! `ALLNN_TRIALS` multiplies the number of trials, for a longer hunt.
 
+mod dense;
 mod knn;
 mod mst;
 mod pairs;
 mod trees;
+mod work;
 
 use allnn_geometry::{Metric, Norm, Points, Space};
 use allnn_search::{Index, Method, Settings, Simd};

@@ -2,7 +2,7 @@ use crate::{Trial, trials};
 use allnn_geometry::{Metric, Norm, Points, Space};
 use allnn_graph::{Edge, Edges};
 use allnn_search::{Index, Pairs, Settings};
-use allnn_testkit::{Family, brute};
+use allnn_testkit::{Family, Rng, brute};
 
 /// The pairs within the trial's points or between its two sets, and all of them in order.
 fn pairs_of(t: &mut Trial) -> (Pairs, Vec<Edge>) {
@@ -125,4 +125,30 @@ fn a_stream_finds_pairs_across_a_periodic_boundary_within_one_leaf() {
     let batches: Vec<_> = pairs.stream(0.05).unwrap().map(|batch| batch.unwrap().len()).collect();
     assert!(batches.len() > 1);
     assert_eq!(batches.iter().sum::<usize>(), 100 + 1600 * 1599 / 2);
+}
+
+/// Small batches leave most lanes of a packet dead, which a user's batches do only at a million pairs.
+#[test]
+fn small_batches_equal_brute_force() {
+    for seed in 0..300 {
+        let mut rng = Rng::with_seed(seed);
+        let family = Family::ALL[seed as usize % Family::ALL.len()];
+        let dims = rng.usize(1..7);
+        let points = family.points(rng.usize(2..120), dims, seed);
+        let periods: Vec<f64> = (0..dims).map(|_| [0.0, 1.0, 0.3][rng.usize(..3)]).collect();
+        let space = Space::new(&Metric::Euclidean, Some(&periods), &points).unwrap();
+        let points = space.embed(&points).unwrap();
+        let norm = space.norm();
+        let mut expected = brute::all_pairs(&points, None, norm);
+        let radius = expected[rng.usize(..=expected.len() / 20)].distance;
+        expected.retain(|edge| edge.distance <= radius);
+        expected.sort_by_key(|edge| (edge.source, edge.target));
+
+        let pairs = Index::new(points, norm.clone()).pairs(&Settings::default());
+        let mut found = Edges::new();
+        for batch in pairs.stream_in(radius, rng.usize(1..20)).unwrap() {
+            found.append(batch.unwrap()).unwrap();
+        }
+        assert_eq!(found, expected.into_iter().collect(), "seed {seed}");
+    }
 }

@@ -1,11 +1,10 @@
 //! Writing rows to a store from several threads.
 
-use super::{ADVICE, PLACE_BITS, Spill, Store};
+use super::rows::{ADVICE, PLACE_BITS, Spill, Store};
 use crate::Error;
 use crate::exact::Table;
-use crate::machine::{LANES, Shared, each_bit, with_room};
+use crate::machine::{LANES, Shared, Word, each_bit, with_room};
 use allnn_runtime::memory;
-use std::ptr::write_volatile;
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed};
 
 /// The threads' view of a [`Store`].
@@ -40,8 +39,12 @@ impl Store {
 impl Writer<'_> {
     /// A spill for one thread.
     pub(crate) fn spill(&self) -> Spill {
-        let (indices, distances) = (with_room(self.spill_room), with_room(self.spill_room));
-        Spill { number: self.spills.fetch_add(1, Relaxed), indices, distances, counted: 0 }
+        Spill {
+            number: self.spills.fetch_add(1, Relaxed),
+            indices: with_room(self.spill_room),
+            distances: with_room(self.spill_room),
+            counted: 0,
+        }
     }
 
     pub(crate) fn wants_distances(&self) -> bool {
@@ -59,10 +62,9 @@ impl Writer<'_> {
         }
     }
 
-    /// # Safety
-    /// No other thread may write the same row.
+    /// Writes a row. Each row is written once.
     #[inline(always)]
-    pub(crate) unsafe fn put(
+    pub(crate) fn put(
         &self,
         row: usize,
         indices: &[u32],
@@ -70,20 +72,16 @@ impl Writer<'_> {
         spill: &mut Spill,
     ) -> Result<(), Error> {
         let placed = indices.len().min(self.width);
-        // SAFETY: each slice belongs to this row alone, and the caller has the row to itself.
-        unsafe {
-            copy(&indices[..placed], self.indices.slice(row * self.width, placed));
-            if !self.distances.is_empty() {
-                copy(&distances[..placed], self.distances.slice(row * self.width, placed));
-            }
-            if !self.lengths.is_empty() {
-                self.lengths.slice(row, 1)[0] = indices.len() as u32;
-            }
-            if placed < indices.len() {
-                self.homes.slice(row, 1)[0] =
-                    u64::from(spill.number) << PLACE_BITS | spill.indices.len() as u64;
-                self.spill_over(&indices[placed..], &distances[placed..], spill)?;
-            }
+        self.indices.write(row * self.width, &indices[..placed]);
+        if !self.distances.is_empty() {
+            self.distances.write(row * self.width, &distances[..placed]);
+        }
+        if !self.lengths.is_empty() {
+            self.lengths.set(row, indices.len() as u32);
+        }
+        if placed < indices.len() {
+            self.homes.set(row, u64::from(spill.number) << PLACE_BITS | spill.indices.len() as u64);
+            self.spill_over(&indices[placed..], &distances[placed..], spill)?;
         }
         Ok(())
     }
@@ -94,11 +92,8 @@ impl Writer<'_> {
     }
 
     /// Writes the first entries of some lanes of a table as rows, which are no longer than the width.
-    ///
-    /// # Safety
-    /// No other thread may write the same rows.
     #[inline(always)]
-    pub(crate) unsafe fn put_table(
+    pub(crate) fn put_table(
         &self,
         table: &Table,
         lanes: u32,
@@ -106,30 +101,26 @@ impl Writer<'_> {
         lengths: &[usize; LANES],
     ) {
         let Self { width, indices, distances, .. } = *self;
-        let (sites, values) =
-            (&table.rows[..table.depth.min(width)], &table.values[..table.depth.min(width)]);
+        let sites = &table.rows[..table.depth.min(width)];
+        let values = &table.values[..sites.len()];
         for lane in each_bit(lanes) {
-            let (first, len) = (rows[lane] as usize * width, lengths[lane].min(sites.len()));
-            // SAFETY: each slice belongs to this row alone, and the caller has the row to itself.
-            unsafe {
-                let places = indices.slice(first, len).iter_mut().zip(sites);
-                // Volatile stores keep the loops from becoming gathers.
-                if distances.is_empty() {
-                    places.for_each(|(index, line)| write_volatile(index, line.0[lane] as u32));
-                } else {
-                    let others = distances.slice(first, len).iter_mut().zip(values);
-                    for ((index, sites), (distance, values)) in places.zip(others) {
-                        write_volatile(index, sites.0[lane] as u32);
-                        write_volatile(distance, values.0[lane]);
-                    }
-                }
+            let first = rows[lane] as usize * width;
+            let len = lengths[lane].min(sites.len());
+            let places = indices.cells(first, len).iter().zip(sites);
+            if distances.is_empty() {
+                places.for_each(|(index, sites)| (sites.0[lane] as u32).store(index));
+                continue;
+            }
+            let others = distances.cells(first, len).iter().zip(values);
+            for ((index, sites), (distance, values)) in places.zip(others) {
+                (sites.0[lane] as u32).store(index);
+                values.0[lane].store(distance);
             }
         }
         if !self.lengths.is_empty() {
-            // SAFETY: as above.
-            each_bit(lanes).for_each(|lane| unsafe {
-                self.lengths.slice(rows[lane] as usize, 1)[0] = lengths[lane] as u32
-            });
+            for lane in each_bit(lanes) {
+                self.lengths.set(rows[lane] as usize, lengths[lane] as u32);
+            }
         }
     }
 
@@ -156,23 +147,5 @@ impl Writer<'_> {
             }
         }
         Ok(())
-    }
-}
-
-/// Copies a short row without a call: two blocks of fixed size, which may overlap, cover it.
-#[inline(always)]
-fn copy<T: Copy>(from: &[T], to: &mut [T]) {
-    #[inline(always)]
-    fn ends<T: Copy, const N: usize>(from: &[T], to: &mut [T]) {
-        let last = from.len() - N;
-        to[..N].copy_from_slice(&from[..N]);
-        to[last..last + N].copy_from_slice(&from[last..]);
-    }
-    match from.len() {
-        0 => {}
-        1..=2 => ends::<T, 1>(from, to),
-        4..=8 => ends::<T, 4>(from, to),
-        9..=16 => ends::<T, 8>(from, to),
-        _ => to.copy_from_slice(from),
     }
 }

@@ -1,18 +1,20 @@
 //! What selection does with the pairs of a band.
 
-use super::tally::{Ends, Watcher};
+use super::ends::{Ends, Ranked};
 use crate::Error;
 use crate::exact::{Band, Formula};
 use crate::layout::Span;
 use allnn_geometry::Radius;
-use std::marker::PhantomData;
-use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-/// A pair's rank and rows, which order as pairs do.
-pub(super) type Ranked<R> = (R, u32, u32);
+/// Hears of each pair in a band.
+pub(crate) trait Watcher<R>: Send {
+    /// All the pairs between the two spans, or within one, have this rank.
+    fn see(&mut self, rank: R, a: Span, b: Span) -> Result<(), Error>;
+}
 
 /// Lists pairs while the room that all threads share lasts, and then fails.
-pub(super) struct Collector<'a, R> {
+pub(crate) struct Collector<'a, R> {
     ends: Ends<'a>,
     room: &'a AtomicU64,
     /// Room that this thread has taken and not yet used.
@@ -21,14 +23,14 @@ pub(super) struct Collector<'a, R> {
 }
 
 /// Room is taken in lots of this size, so callers allow one lot for each thread.
-pub(super) const LOT: u64 = 1024;
+pub(crate) const LOT: u64 = 1024;
 
 impl<'a, R> Collector<'a, R> {
-    pub(super) fn new(ends: Ends<'a>, room: &'a AtomicU64) -> Self {
+    pub(crate) fn new(ends: Ends<'a>, room: &'a AtomicU64) -> Self {
         Self { ends, room, taken: 0, pairs: Vec::new() }
     }
 
-    pub(super) fn merge(collectors: impl IntoIterator<Item = Self>) -> Vec<Ranked<R>> {
+    pub(crate) fn merge(collectors: impl IntoIterator<Item = Self>) -> Vec<Ranked<R>> {
         let joined =
             collectors.into_iter().map(|collector| collector.pairs).reduce(|mut all, mut pairs| {
                 all.append(&mut pairs);
@@ -63,16 +65,16 @@ impl<R: Copy + Send> Watcher<R> for Collector<'_, R> {
 
 /// The pairs in one part of a band.
 #[derive(Clone, Copy)]
-pub(super) struct Bin<R> {
+pub(crate) struct Bin<R> {
     pub count: u64,
     pub least: R,
     pub greatest: R,
 }
 
-pub(super) const BINS: usize = 2048;
+pub(crate) const BINS: usize = 2048;
 
 /// Sorts pairs into bins, and lists them too while there is room.
-pub(super) struct Histogram<'a, F: Formula> {
+pub(crate) struct Histogram<'a, F: Formula> {
     ends: Ends<'a>,
     origin: u128,
     shift: u32,
@@ -81,7 +83,7 @@ pub(super) struct Histogram<'a, F: Formula> {
 }
 
 impl<'a, F: Formula> Histogram<'a, F> {
-    pub(super) fn new(band: Band<F::Rank>, collector: Collector<'a, F::Rank>) -> Self {
+    pub(crate) fn new(band: Band<F::Rank>, collector: Collector<'a, F::Rank>) -> Self {
         let origin = band.0.map_or(0, F::to_bits);
         let shift = (u128::BITS - (F::to_bits(band.1) - origin).leading_zeros())
             .saturating_sub(BINS.ilog2());
@@ -107,44 +109,12 @@ impl<F: Formula> Watcher<F::Rank> for Histogram<'_, F> {
     }
 }
 
-/// Counts, for each row, the pairs of which it is the first.
-pub(super) struct BySource<'a> {
-    pub ends: Ends<'a>,
-    pub counts: &'a [AtomicU32],
-    pub spare: [Vec<u32>; 2],
-}
-
-impl<R> Watcher<R> for BySource<'_> {
-    fn see(&mut self, _: R, a: Span, b: Span) -> Result<(), Error> {
-        let (left, right) = (&self.ends.left.rows[a.range()], &self.ends.right.rows[b.range()]);
-        if !self.ends.same {
-            left.iter().for_each(|&row| _ = self.counts[row as usize].fetch_add(b.len, Relaxed));
-            return Ok(());
-        }
-        for (sorted, rows) in self.spare.iter_mut().zip([left, right]) {
-            sorted.clear();
-            sorted.extend(rows);
-            sorted.sort_unstable();
-        }
-        let [left, right] = &self.spare;
-        for (rows, others) in
-            [(left, right), (right, left)].into_iter().take(if a == b { 1 } else { 2 })
-        {
-            for &row in rows {
-                let higher = others.len() - others.partition_point(|&other| other <= row);
-                self.counts[row as usize].fetch_add(higher as u32, Relaxed);
-            }
-        }
-        Ok(())
-    }
-}
-
 /// Counts the pairs that a radius contains, for the thin band where ranks alone cannot say.
-pub(super) struct Contained<'a, F> {
+pub(crate) struct Contained<'a, F> {
     pub ends: Ends<'a>,
     pub radius: &'a Radius,
     pub count: u64,
-    pub formula: PhantomData<F>,
+    pub formula: std::marker::PhantomData<F>,
 }
 
 impl<F: Formula> Watcher<F::Rank> for Contained<'_, F> {

@@ -1,10 +1,10 @@
-//! Labels that keep points of one group from being each other's neighbours.
+//! Labels that keep points of one group from being each other's neighbours, laid out as a tree is.
 
 use crate::layout::{Layout, SharedLabels};
 use std::collections::HashMap;
 
 pub(crate) struct Groups {
-    /// Labels by position, padded as columns are.
+    /// Labels by position, padded as columns are. The queries have none unless they have a layout.
     pub of_query: Vec<u32>,
     pub of_site: Vec<u32>,
     pub of_node: Vec<SharedLabels>,
@@ -13,25 +13,27 @@ pub(crate) struct Groups {
 }
 
 impl Groups {
-    /// Each layout comes with its labels by row.
-    pub(crate) fn new(queries: (&Layout, &[u32]), sites: (&Layout, &[u32]), k: usize) -> Self {
-        let by_position = |(layout, labels): (&Layout, &[u32])| {
-            let mut placed: Vec<u32> =
-                layout.rows[..layout.len].iter().map(|&row| labels[row as usize]).collect();
-            placed.resize(layout.stride, 0);
-            placed
-        };
-        let (of_query, of_site) = (by_position(queries), by_position(sites));
-        let piles = sites.0.leaves.iter().filter(|leaf| leaf.is_pile());
+    /// `labels` go by row.
+    pub(crate) fn new(sites: &Layout, labels: &[u32], k: usize) -> Self {
+        let of_site = sites.by_position(labels);
+        let piles = sites.leaves.iter().filter(|leaf| leaf.is_pile());
         let of_pile =
             piles.map(|pile| (pile.start, useful(&of_site[pile.range()], pile.start, k))).collect();
-        Self { of_node: sites.0.shared_labels(&of_site), of_query, of_site, of_pile }
+        let mut of_node = Vec::new();
+        sites.share_labels(&of_site, &mut of_node);
+        Self { of_query: Vec::new(), of_site, of_node, of_pile }
+    }
+
+    pub(crate) fn with_queries(self, queries: &Layout, labels: &[u32]) -> Self {
+        Self { of_query: queries.by_position(labels), ..self }
     }
 }
 
 /// Takes up to k of each label, until k are left whichever one label is hidden. That is at most 2k.
 fn useful(labels: &[u32], start: u32, k: usize) -> Vec<u32> {
-    let (mut positions, mut counts, mut commonest) = (Vec::new(), HashMap::<u32, usize>::new(), 0);
+    let mut positions = Vec::new();
+    let mut counts = HashMap::<u32, usize>::new();
+    let mut commonest = 0;
     for (&label, position) in labels.iter().zip(start..) {
         let count = counts.entry(label).or_default();
         if *count < k {

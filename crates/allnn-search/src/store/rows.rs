@@ -1,45 +1,39 @@
-//! Where threads put rows, which they finish in no particular order.
-//!
-//! Each row has a place of fixed width in the final arrays. What does not fit goes to the spill of
-//! the thread that found it. At the end the rows are closed up and the spills moved in, in place.
-
-mod writer;
-
-pub(crate) use writer::Writer;
+//! The arrays that rows are put in, and how they become a result.
 
 use crate::Error;
 use crate::machine::{Team, prefetch, zeroed};
 use allnn_graph::{Edges, Neighbours};
 use allnn_runtime::memory;
 
-const ADVICE: &str = "ask for fewer neighbours or a smaller radius, or count or stream the pairs";
+pub(super) const ADVICE: &str =
+    "ask for fewer neighbours or a smaller radius, or count or stream the pairs";
 
 /// The entries that one thread could not put in their places.
 pub(crate) struct Spill {
-    number: u32,
-    indices: Vec<u32>,
-    distances: Vec<f64>,
+    pub(super) number: u32,
+    pub(super) indices: Vec<u32>,
+    pub(super) distances: Vec<f64>,
     /// How many of them the shared total includes.
-    counted: usize,
+    pub(super) counted: usize,
 }
 
 pub(crate) struct Store {
-    rows: usize,
-    width: usize,
-    indices: Vec<u32>,
+    pub(super) rows: usize,
+    pub(super) width: usize,
+    pub(super) indices: Vec<u32>,
     /// Empty if the caller has no use for them.
-    distances: Vec<f64>,
+    pub(super) distances: Vec<f64>,
     /// For each row, unless all are sure to be full.
-    lengths: Vec<u32>,
+    pub(super) lengths: Vec<u32>,
     /// For each row, unless none can be too long: its spill's number, above its place in that spill.
-    homes: Vec<u64>,
-    spills: Vec<Spill>,
-    most_spilt: usize,
+    pub(super) homes: Vec<u64>,
+    pub(super) spills: Vec<Spill>,
+    pub(super) most_spilt: usize,
     /// The room that each spill starts with.
-    spill_room: usize,
+    pub(super) spill_room: usize,
 }
 
-const PLACE_BITS: u32 = 48;
+pub(super) const PLACE_BITS: u32 = 48;
 
 impl Store {
     /// For rows of exactly `width` entries.
@@ -52,15 +46,14 @@ impl Store {
     /// As [`even`](Self::even), without the distances.
     pub(crate) fn indices_only(rows: usize, width: usize, team: &Team) -> Result<Self, Error> {
         memory::check(12 * rows as u128 * width as u128, ADVICE)?;
-        let (distances, lengths, homes, spills) = Default::default();
         Ok(Self {
             rows,
             width,
             indices: team.zeroed(rows * width)?,
-            distances,
-            lengths,
-            homes,
-            spills,
+            distances: Vec::new(),
+            lengths: Vec::new(),
+            homes: Vec::new(),
+            spills: Vec::new(),
             most_spilt: usize::MAX,
             spill_room: 0,
         })
@@ -120,8 +113,9 @@ impl Store {
             .collect();
         let total = sizes.iter().sum();
         memory::check(16 * total as u128, ADVICE)?;
-        let (mut sources, mut targets, mut distances) =
-            (zeroed::<u32>(total), zeroed::<u32>(total), zeroed::<f64>(total));
+        let mut sources = zeroed::<u32>(total);
+        let mut targets = zeroed::<u32>(total);
+        let mut distances = zeroed::<f64>(total);
         let mut rest = (&mut sources[..], &mut targets[..], &mut distances[..]);
         let parts = sizes.iter().map(|&size| {
             (
@@ -141,8 +135,8 @@ impl Store {
                 [0, 8, 15]
                     .into_iter()
                     .for_each(|line| prefetch(ahead.distances.as_ptr().wrapping_add(at + line)));
-                let ((spill, at), length) =
-                    (home(&self.spills, self.homes[row]), self.lengths[row] as usize);
+                let (spill, at) = home(&self.spills, self.homes[row]);
+                let length = self.lengths[row] as usize;
                 let mut copy = |from: usize, len: usize| {
                     sources[end + from..][..len].fill((first_source + row) as u32);
                     targets[end + from..][..len]
@@ -166,7 +160,8 @@ impl Store {
         if self.lengths.iter().all(|&length| length as usize == width) {
             return Ok(Neighbours::from_even(sites, self.rows, self.indices, self.distances)?);
         }
-        let (mut offsets, mut end) = (zeroed::<usize>(self.rows + 1), 0);
+        let mut offsets = zeroed::<usize>(self.rows + 1);
+        let mut end = 0;
         for (row, &length) in self.lengths.iter().enumerate() {
             let placed = width.min(length as usize);
             if placed > 0 && end < row * width {
@@ -181,14 +176,16 @@ impl Store {
         fit(&mut self.indices, total);
         fit(&mut self.distances, total);
         for row in (0..self.homes.len()).rev() {
-            let (length, start) = (self.lengths[row] as usize, offsets[row]);
+            let length = self.lengths[row] as usize;
+            let start = offsets[row];
             let placed = width.min(length);
             end -= placed;
             if placed > 0 && end < start {
                 self.indices.copy_within(end..end + placed, start);
                 self.distances.copy_within(end..end + placed, start);
             }
-            let ((spill, at), rest) = (home(&self.spills, self.homes[row]), length - placed);
+            let (spill, at) = home(&self.spills, self.homes[row]);
+            let rest = length - placed;
             self.indices[start + placed..][..rest].copy_from_slice(&spill.indices[at..at + rest]);
             self.distances[start + placed..][..rest]
                 .copy_from_slice(&spill.distances[at..at + rest]);

@@ -1,4 +1,4 @@
-//! The candidates of a packet's lanes, on their way to becoming rows.
+//! The candidates of a packet's lanes, one lane after another, on their way to becoming rows.
 
 use crate::layout::Layout;
 use crate::machine::{LANES, each_bit};
@@ -6,7 +6,7 @@ use std::ops::Range;
 
 /// One list for each of some lanes, one after another in parallel buffers.
 #[derive(Default)]
-pub(crate) struct Lists<R> {
+pub(crate) struct Drafts<R> {
     /// The lanes that have a list, and where each lies.
     pub lanes: u32,
     pub ranges: [Range<usize>; LANES],
@@ -17,10 +17,11 @@ pub(crate) struct Lists<R> {
     pub rows: Vec<u32>,
 }
 
-impl<R: Copy + Ord + Default> Lists<R> {
+impl<R: Copy + Ord + Default> Drafts<R> {
     #[inline]
     pub(crate) fn clear(&mut self) {
-        (self.lanes, self.end) = (0, 0);
+        self.lanes = 0;
+        self.end = 0;
     }
 
     /// Makes room for `more` entries after the last list.
@@ -42,6 +43,15 @@ impl<R: Copy + Ord + Default> Lists<R> {
         self.end += len;
     }
 
+    /// Adds a finished row as the list of `lane`.
+    pub(crate) fn push(&mut self, lane: usize, row: &[(R, u32)]) {
+        self.make_room(row.len());
+        for (at, entry) in (self.end..).zip(row) {
+            (self.ranks[at], self.rows[at]) = *entry;
+        }
+        self.close(lane, row.len());
+    }
+
     /// Sets each entry's row, and its rank to `rank_of(lane, position)`. Returns the lanes whose ranks do not rise strictly.
     #[inline(always)]
     pub(super) fn fill(
@@ -49,16 +59,20 @@ impl<R: Copy + Ord + Default> Lists<R> {
         sites: &Layout,
         mut rank_of: impl FnMut(usize, usize) -> R,
     ) -> u32 {
-        let (positions, ranks, rows) =
-            (&self.positions[..self.end], &mut self.ranks[..self.end], &mut self.rows[..self.end]);
-        let (site_rows, mut unsorted) = (&sites.rows[..sites.stride], 0);
+        let positions = &self.positions[..self.end];
+        let ranks = &mut self.ranks[..self.end];
+        let rows = &mut self.rows[..self.end];
+        let site_rows = &sites.rows[..sites.stride];
+        let mut unsorted = 0;
         for lane in each_bit(self.lanes) {
             // A first rank of 0 counts as a fall too, which only costs a sort.
-            let (mut last, mut falls) = (R::default(), 0);
+            let mut last = R::default();
+            let mut falls = 0;
             for at in self.ranges[lane].start..self.ranges[lane].end.min(positions.len()) {
                 let position = positions[at] as usize;
                 let rank = rank_of(lane, position);
-                (ranks[at], rows[at]) = (rank, site_rows[position]);
+                ranks[at] = rank;
+                rows[at] = site_rows[position];
                 falls |= u32::from(last >= rank);
                 last = rank;
             }
