@@ -7,6 +7,7 @@ import argparse
 import sys
 from pathlib import Path
 
+import dense_suites
 import knn_suites
 import other_suites
 from timing import Bench
@@ -19,13 +20,18 @@ SUITES = {
         knn_suites.large_k,
         knn_suites.small,
         knn_suites.dims,
-        knn_suites.dense,
+        dense_suites.dense,
+        dense_suites.dense_uniform,
+        dense_suites.dense_jobs,
+        dense_suites.cells,
         knn_suites.metrics,
         knn_suites.scale,
         knn_suites.two_threads,
         knn_suites.queries,
         other_suites.pairs,
+        other_suites.bins,
         other_suites.mst,
+        other_suites.cliffs,
         other_suites.shapes,
         other_suites.papers,
         other_suites.csv,
@@ -38,7 +44,7 @@ SUITES = {
 
 def main() -> None:
     """Runs the suites and the files that the command line names."""
-    listing = "\n".join(f"  {name:13}{suite.__doc__}" for name, suite in SUITES.items())
+    listing = "\n".join(f"  {name:15}{suite.__doc__}" for name, suite in SUITES.items())
     parser = argparse.ArgumentParser(
         prog="cargo xtask bench",
         description=__doc__,
@@ -48,19 +54,18 @@ def main() -> None:
     parser.add_argument(
         "what", nargs="*", default=["knn"], help="suites, or your own files of points"
     )
-    parser.add_argument(
-        "--threads", type=int, action="append", help="may be repeated (default: 1 and 2)"
-    )
+    parser.add_argument("--threads", type=int, action="append", help="may be repeated (default: 1)")
     parser.add_argument(
         "--all-peers", action="store_true", help="add scipy, pykdtree and nanoflann"
     )
+    parser.add_argument("--simd", default="avx2", help="the widest set for allnn (default: avx2)")
     parser.add_argument("--target", type=Path, required=True, help=argparse.SUPPRESS)
     given = parser.parse_args()
     files = [Path(word) for word in given.what if word not in SUITES and word != "all"]
     for file in files:
         if not file.is_file():
             parser.error(f"{file} is neither a suite nor a file")
-    bench = Bench(given.target, given.threads or [1, 2], files, given.all_peers)
+    bench = Bench(given.target, given.threads or [1], files, given.all_peers, given.simd)
     for name, suite in SUITES.items():
         if name in given.what or "all" in given.what or name == "files":
             suite(bench)

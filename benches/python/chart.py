@@ -9,7 +9,7 @@ def draw(ratios: dict[int, dict[str, float]], path: Path) -> None:
     from matplotlib.figure import Figure
 
     matplotlib.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "allnn"})
-    figure = Figure(figsize=(7, 5), layout="constrained")
+    figure = Figure(figsize=(7, 7), layout="constrained")
     axes, height = figure.subplots(), 0.8 / len(ratios)
     for at, (threads, found) in enumerate(ratios.items()):
         places = [place - 0.4 + (at + 0.5) * height for place in range(len(found))]

@@ -4,24 +4,12 @@ import subprocess
 from functools import partial
 
 import chart
-from timing import Bench, fastest, geometric_mean, heading, in_turn, row, times
+from timing import Bench, fastest, geometric_mean, heading, in_turn, row, summary, times
+from workloads import KNN
 
 TREE_PEERS = ["kiddo", "kiddo-sorted", "quitefastmst"]
 SLOWER_PEERS = ["scipy", "pykdtree", "nanoflann"]
-KIDDO_DIMS = {2, 3, 4, 8, 16}
-WORKLOADS = [
-    ("uniform2", 1),
-    ("uniform2", 10),
-    ("uniform3", 1),
-    ("uniform3", 10),
-    ("uniform3", 50),
-    ("plummer3", 10),
-    ("lattice3", 10),
-    ("places2", 10),
-    ("scan3", 10),
-    ("pixels3", 10),
-    ("uniform8-100000", 10),
-]
+KIDDO_DIMS = {2, 3, 4, 5, 7, 8, 16}
 
 
 def peers_for(bench: Bench, points: str) -> list[str]:
@@ -35,40 +23,22 @@ def peers_for(bench: Bench, points: str) -> list[str]:
 def against_peers(
     bench: Bench, title: str, jobs: list[tuple[str, int]], threads: int
 ) -> dict[str, float]:
-    """Prints one table, and returns our time and speed-up for each job."""
-    columns = [
-        "allnn, s",
-        "fastest peer",
-        "its s",
-        "speed-up",
-        "with AVX2",
-        "MB",
-        "MB allowed",
-        "peer's MB",
-    ]
+    """Prints one table, and returns the speed-up of each job."""
+    columns = ["allnn, s", "fastest peer", "its s", "speed-up", "MB", "peer's MB"]
     heading(f"{title}, {threads} thread{'s' * (threads > 1)}", "Points", "k", *columns)
-    ratios, narrow_ratios = {}, []
+    ratios = {}
     for points, k in jobs:
         ours, theirs = bench.race(peers_for(bench, points), "knn", points, k=k, threads=threads)
-        narrow = bench.time("allnn", "knn", points, "avx2", k=k, threads=threads)
-        bench.agree(f"AVX2 on {points}", ours, [narrow], within=0)
-        best, (count, dims) = fastest(theirs), bench.shape(points)
-        name = bench.path(points).stem
-        ratios[f"{name}, k={k}"] = ratio = best.seconds / ours.seconds
-        narrow_ratios.append(best.seconds / narrow.seconds)
-        allowed = f"{count * (12 * k + 24 * dims) / 1e6 + 32:.0f}"
-        speed_ups = times(ratio), times(narrow_ratios[-1])
-        row(name, k, ours, best.name, best, *speed_ups, ours.megabytes, allowed, best.megabytes)
-    means = geometric_mean(list(ratios.values())), geometric_mean(narrow_ratios)
-    row("geometric mean", "", "", "", "", *means, "", "", "")
-    return ratios
+        best, name = fastest(theirs), bench.path(points).stem
+        ratios[name, k] = ratio = best.seconds / ours.seconds
+        row(name, k, ours, best.name, best, times(ratio), ours.megabytes, best.megabytes)
+    summary([(name, ratio) for (name, _), ratio in ratios.items()])
+    return {f"{name}, k={k}": ratio for (name, k), ratio in ratios.items()}
 
 
 def knn(bench: Bench) -> None:
-    """The eleven workloads beside the fastest peer, with a chart."""
-    ratios = {
-        threads: against_peers(bench, "k-NN", WORKLOADS, threads) for threads in bench.threads
-    }
+    """Real, clustered and uniform sets beside the fastest peer, with a chart."""
+    ratios = {threads: against_peers(bench, "k-NN", KNN, threads) for threads in bench.threads}
     chart.draw(ratios, bench.target / "bench" / "speed.svg")
 
 
@@ -127,7 +97,7 @@ def dims(bench: Bench) -> None:
         # The tree peers take minutes where nothing prunes, so only the quickest of them runs there.
         hopeless = points.startswith(("uniform12", "uniform16"))
         peers = ["quitefastmst", "faiss", "sklearn-brute"] if hopeless else peers_for(bench, points)
-        first, theirs = bench.race(
+        _, theirs = bench.race(
             peers + ["kiddo-sorted"] * points.startswith("uniform16"), "knn", points, k=10
         )
         ours, *forced = in_turn(
@@ -143,30 +113,15 @@ def dims(bench: Bench) -> None:
             times(regret),
             best.name,
             best,
-            times(best.seconds / first.seconds),
+            times(best.seconds / ours.seconds),
         )
-
-
-def dense(bench: Bench) -> None:
-    """High dimensions beside faiss, which is single precision and inexact."""
-    heading("High dimensions, k=10", "Points", "threads", "allnn, s", "faiss flat, s", "speed-up")
-    for points in [
-        "uniform32-5000",
-        "uniform32-50000",
-        "uniform128-20000",
-        "uniform784-5000",
-        "uniform784-20000",
-    ]:
-        for threads in bench.threads:
-            ours, [faiss] = bench.race(["faiss"], "knn", points, k=10, threads=threads)
-            row(points, threads, ours, faiss, times(faiss.seconds / ours.seconds))
 
 
 def metrics(bench: Bench) -> None:
     """Other metrics beside our own Euclidean time."""
     heading("Metrics, k=10, 1 thread", "Points", "Metric", "s", "÷ Euclidean")
     others: list[dict[str, object]] = [
-        {"metric": name} for name in ("l1", "linf", "cosine", "mahalanobis", "3")
+        {"metric": name} for name in ("l1", "linf", "cosine", "mahalanobis", "3", "2.7")
     ]
     for points, choices in [
         ("uniform3", [*others, {"box": 1}]),
@@ -174,7 +129,7 @@ def metrics(bench: Bench) -> None:
     ]:
         plain, *timings = in_turn(
             (
-                partial(bench.time, "allnn", "knn", points, "", k=10, **choice)
+                partial(bench.time, "allnn", "knn", points, k=10, **choice)
                 for choice in [{}, *choices]
             ),
             rounds=3,
@@ -185,7 +140,7 @@ def metrics(bench: Bench) -> None:
 
 def scale(bench: Bench) -> None:
     """Ten million points, and the cost of only writing the output."""
-    heading("Scale, k=10, 1 thread", "Job", "ns a point", "÷ the first", "MB", "MB allowed")
+    heading("Scale, k=10, 1 thread", "Job", "ns a point", "÷ the first", "MB")
     jobs = [("knn", 1_000_000), ("knn", 10_000_000), ("write", 1_000_000)]
     timings = in_turn(
         partial(bench.time, "allnn", job, f"uniform3-{count}", k=10) for job, count in jobs
@@ -193,21 +148,15 @@ def scale(bench: Bench) -> None:
     first = timings[0].seconds / jobs[0][1]
     for (job, count), ours in zip(jobs, timings, strict=True):
         what = "filling the output only" if job == "write" else "uniform3"
-        each, allowed = ours.seconds / count, f"{count * (120 + 72) / 1e6:.0f}"
-        row(
-            f"{what}, {count:,} points",
-            f"{each * 1e9:.0f}",
-            times(each / first),
-            ours.megabytes,
-            allowed,
-        )
+        each = ours.seconds / count
+        row(f"{what}, {count:,} points", f"{each * 1e9:.0f}", times(each / first), ours.megabytes)
 
 
 def two_threads(bench: Bench) -> None:
-    """The eleven workloads on two threads beside one."""
+    """The k-NN workloads on two threads beside one."""
     heading("Two threads beside one", "Points", "k", "one, s", "two, s", "speed-up")
     ratios = []
-    for points, k in WORKLOADS:
+    for points, k in KNN:
         one, two = in_turn(
             partial(bench.time, "allnn", "knn", points, k=k, threads=count) for count in (1, 2)
         )

@@ -1,22 +1,36 @@
 """The benchmarks of pairs, spanning trees, hard shapes, the papers, files and Python."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
-from timing import HERE, Bench, fastest, geometric_mean, heading, row, times
+from timing import HERE, Bench, fastest, heading, row, summary, times
+from workloads import LOW
 
 
 def radius_for(bench: Bench, points: str, pairs_a_point: int) -> float:
-    """A radius within which a typical point has twice that many others."""
+    """A radius within which a typical point has twice that many others.
+
+    Where dense spots would then make over four times as many pairs in all, it is shortened until
+    they do not. It lies between two distances, so that rounding cannot matter.
+    """
     from scipy.spatial import KDTree
 
     values = np.load(bench.path(points))
-    tree = KDTree(values, balanced_tree=False)
-    return float(np.median(tree.query(values[::100], [2 * pairs_a_point + 1])[0]))
+    tree, sample = KDTree(values, balanced_tree=False), values[:: len(values) // 3000 + 1]
+    radius = float(np.median(tree.query(sample, [2 * pairs_a_point + 1])[0])) * (1 + 1e-6)
+
+    def others(radius: float) -> float:
+        return float(tree.query_ball_point(sample, radius, return_length=True).mean())
+
+    copies = others(0)
+    while others(radius) - copies > 8 * pairs_a_point:
+        radius *= 0.8
+    return radius
 
 
 def pairs(bench: Bench) -> None:
@@ -25,16 +39,15 @@ def pairs(bench: Bench) -> None:
         "Radius pairs, 1 thread", "Points", "pairs", "allnn, s", "fastest peer", "its s", "speed-up"
     )
     ratios = []
-    for points, peers in [
-        ("uniform3", ["scipy", "vesin"]),
-        ("scan3", ["scipy", "vesin"]),
-        ("places2", ["scipy"]),
-    ]:
+    # The copies in this photograph's black sky alone make four hundred million pairs.
+    for points in [points for points in LOW if points != "pixels3"]:
+        # A grid of cells suits only evenly filled space.
+        peers = ["scipy"] + ["vesin"] * (points in ("uniform3", "scan3"))
         ours, theirs = bench.race(peers, "pairs", points, radius=radius_for(bench, points, 10))
         best = fastest(theirs)
-        ratios.append(best.seconds / ours.seconds)
-        row(points, f"{ours.checksum:,.0f}", ours, best.name, best, times(ratios[-1]))
-    row("geometric mean", "", "", "", "", geometric_mean(ratios))
+        ratios.append((points, best.seconds / ours.seconds))
+        row(points, f"{ours.checksum:,.0f}", ours, best.name, best, times(ratios[-1][1]))
+    summary(ratios)
 
     heading("Pairs by rank, 1 thread", "Job", "s", "Beside", "its s", "ratio")
     closest, graph = (
@@ -63,17 +76,30 @@ def pairs(bench: Bench) -> None:
         row(f"the median of {plane}", median, name, scan, f"{median.seconds / scan.seconds:.3f}×")
 
 
+def bins(bench: Bench) -> None:
+    """Pair counts in twenty bins in a periodic box, beside Corrfunc, which must be installed."""
+    heading("Twenty bins, 1 thread", "Points", "up to", "allnn, s", "Corrfunc, s", "speed-up")
+    for points, radius in [("uniform3", 0.02), ("uniform3-200000", 0.1), ("uniform3-50000", 0.3)]:
+        ours, [peer] = bench.race(["corrfunc"], "bins", points, radius=radius, box=1)
+        row(points, radius, ours, peer, times(peer.seconds / ours.seconds))
+
+
 def mst(bench: Bench) -> None:
-    """Spanning trees beside quitefastmst."""
+    """Spanning trees, plain and by mutual reachability, beside quitefastmst."""
     for threads in bench.threads:
-        columns = ["allnn, s", "quitefastmst, s", "speed-up", "bytes a point"]
+        columns = ["allnn, s", "speed-up", "min. samples 10, s", "speed-up", "bytes a point"]
         heading(f"Spanning trees, {threads} thread{'s' * (threads > 1)}", "Points", *columns)
-        ratios = []
-        for points in ["uniform2", "uniform3", "plummer3", "scan3", "places2", "uniform8-100000"]:
-            ours, [peer] = bench.race(["quitefastmst"], "mst", points, threads=threads)
-            ratios.append(peer.seconds / ours.seconds)
-            row(points, ours, peer, times(ratios[-1]), ours.bytes // bench.shape(points)[0])
-        row("geometric mean", "", "", geometric_mean(ratios), "")
+        ratios: dict[int, list[tuple[str, float]]] = {1: [], 10: []}
+        for points in LOW:
+            cells: list[object] = []
+            for samples, found in ratios.items():
+                given = {"threads": threads, "samples": samples}
+                ours, [peer] = bench.race(["quitefastmst"], "mst", points, **given)
+                found.append((points, peer.seconds / ours.seconds))
+                cells += [ours, times(found[-1][1])]
+            row(points, *cells, ours.bytes // bench.shape(points)[0])
+        for found in ratios.values():
+            summary(found)
 
 
 def shapes(bench: Bench) -> None:
@@ -143,7 +169,7 @@ def papers(bench: Bench) -> None:
             ("closest", {"k": 2000}),
         ]:
             mesh, tuned = (
-                bench.time("allnn", job, points, "", algorithm=name, **given)
+                bench.time("allnn", job, points, algorithm=name, **given)
                 for name in ("dickerson-eppstein", "auto")
             )
             bench.agree(f"the mesh's {job}", tuned, [mesh], within=0)
@@ -195,6 +221,12 @@ def csv(bench: Bench) -> None:
                 f"{write:.3g}",
                 whole,
             )
+
+
+def cliffs(bench: Bench) -> None:
+    """A thousand composed cases beside scipy and quitefastmst. ALLNN_SEED is the first."""
+    command = [sys.executable, "-m", "cliffs", f"--seed={os.environ.get('ALLNN_SEED', 0)}"]
+    subprocess.run(command, cwd=HERE, env=os.environ | bench.environment(1), check=True)
 
 
 def python(bench: Bench) -> None:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import inputs
 import numpy as np
+from workloads import HELD_OUT
 
 HERE = Path(__file__).parent
 
@@ -23,6 +24,7 @@ class Timing:
     seconds: float
     checksum: float
     bytes: int
+    recall: float = 1.0
 
     def __str__(self) -> str:
         return f"{self.seconds:.3g}"
@@ -41,6 +43,7 @@ class Bench:
     threads: Sequence[int]
     files: Sequence[Path]
     all_peers: bool
+    simd: str
     disagreements: list[str] = field(default_factory=list)
 
     def path(self, name: str) -> Path:
@@ -51,7 +54,12 @@ class Bench:
         """The number of points in a set, and their dimension."""
         return tuple(np.load(self.path(name), mmap_mode="r").shape)
 
-    def time(self, who: str, job: str, points: str, simd: str = "", **given: object) -> Timing:
+    def environment(self, threads: object) -> dict[str, str]:
+        """The variables that set the instruction set and the peers' threads."""
+        names = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"
+        return dict.fromkeys(names, str(threads)) | {"ALLNN_SIMD": self.simd}
+
+    def time(self, who: str, job: str, points: str, **given: object) -> Timing:
         """Times `allnn`, `kiddo`, `kiddo-sorted` or a Python peer."""
         command: list[object] = [sys.executable, HERE / "peers.py", f"peer={who}"]
         if who == "allnn":
@@ -65,8 +73,7 @@ class Bench:
         threads = str(given.get("threads", 1))
         # A forced OpenBLAS kernel would slow the peers down.
         env = {name: value for name, value in os.environ.items() if not name.startswith("OPENBLAS")}
-        env |= {"OMP_NUM_THREADS": threads, "OPENBLAS_NUM_THREADS": threads}
-        env |= {"ALLNN_SIMD": simd} if simd else {}
+        env |= self.environment(threads)
         words = [str(word) for word in command] + [
             f"{name}={value}" for name, value in given.items()
         ]
@@ -74,13 +81,14 @@ class Bench:
             words, env=env, check=True, stdout=subprocess.PIPE, text=True
         ).stdout
         found = json.loads(output.splitlines()[-1])
-        return Timing(who, found["seconds"], float(found["checksum"]), found["bytes"])
+        checksum, recall = float(found["checksum"]), found.get("recall", 1.0)
+        return Timing(who, found["seconds"], checksum, found["bytes"], recall)
 
     def agree(
         self, what: str, ours: Timing, others: Iterable[Timing], within: float = 1e-9
     ) -> None:
-        """Records each contender whose checksum is not ours. faiss is inexact, so has leeway."""
-        for other in others:
+        """Records each exact contender whose checksum is not ours. faiss rounds, so has leeway."""
+        for other in (other for other in others if other.name != "pynndescent"):
             leeway = 1e-3 if other.name == "faiss" else within
             if not math.isclose(ours.checksum, other.checksum, rel_tol=leeway):
                 self.disagreements.append(
@@ -91,10 +99,12 @@ class Bench:
         self, peers: Sequence[str], job: str, points: str, **given: object
     ) -> tuple[Timing, list[Timing]]:
         """Our timing and the peers', with their answers compared."""
-        ours = self.time("allnn", job, points, "", **given)
-        theirs = [self.time(peer, job, points, "", **given) for peer in peers]
+        ours = self.time("allnn", job, points, **given)
+        theirs = [self.time(peer, job, points, **given) for peer in peers]
         # Peers that compare squares may lose a pair that lies on the radius.
-        self.agree(f"{job} {points} {given}", ours, theirs, 1e-5 if job == "pairs" else 1e-9)
+        self.agree(
+            f"{job} {points} {given}", ours, theirs, 1e-5 if job in ("pairs", "bins") else 1e-9
+        )
         return ours, theirs
 
 
@@ -118,6 +128,15 @@ def times(ratio: float) -> str:
 def geometric_mean(ratios: Sequence[float]) -> str:
     """The geometric mean of some ratios, for a table."""
     return f"**{times(math.exp(sum(map(math.log, ratios)) / len(ratios)))}**"
+
+
+def summary(ratios: Sequence[tuple[str, float]]) -> None:
+    """Prints the means and the worst of the speed-ups on some named sets."""
+    held_out = [ratio for points, ratio in ratios if points in HELD_OUT]
+    points, worst = min(ratios, key=lambda entry: entry[1])
+    parts = [f"Geometric mean {geometric_mean([ratio for _, ratio in ratios])}"]
+    parts += [f"held out {geometric_mean(held_out)}"] if held_out else []
+    print("\n" + "; ".join([*parts, f"worst {times(worst)}, on {points}."]), flush=True)
 
 
 def heading(title: str, *columns: str) -> None:

@@ -80,8 +80,11 @@ fn bench(words: &[&str]) -> Outcome {
     let python = Python::in_folder(&folder.join("venv"))?;
     if !words.contains(&"--help") {
         python.pip().args(["--requirement", "benches/python/requirements.txt"]).run()?;
-        if words.iter().any(|word| ["python", "analysis", "dask", "all"].contains(word)) {
+        if words.iter().any(|word| ["python", "analysis", "cliffs", "dask", "all"].contains(word)) {
             python.pip().arg("./crates/allnn-python[dask]").run()?;
+        }
+        if words.iter().any(|word| ["bins", "all"].contains(word)) {
+            python.pip().arg("Corrfunc").run()?;
         }
         // allnn gets an ordinary release build. kiddo chooses its vectors when it is compiled, so it gets the host's.
         cargo("build --release --package allnn-benches --package allnn-cli").run()?;

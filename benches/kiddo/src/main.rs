@@ -16,6 +16,8 @@ fn main() {
         2 => time::<2>(values.as_chunks().0, &arguments),
         3 => time::<3>(values.as_chunks().0, &arguments),
         4 => time::<4>(values.as_chunks().0, &arguments),
+        5 => time::<5>(values.as_chunks().0, &arguments),
+        7 => time::<7>(values.as_chunks().0, &arguments),
         8 => time::<8>(values.as_chunks().0, &arguments),
         16 => time::<16>(values.as_chunks().0, &arguments),
         _ => panic!("kiddo needs the dimension when it is compiled, and {dims} is not among those"),

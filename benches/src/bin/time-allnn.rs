@@ -1,6 +1,6 @@
 //! Times one job, from coordinates in memory to the result in memory, checks and build included.
 
-use allnn::{Edges, Index, Knn, Metric, Mst, Options, Pairs, Points};
+use allnn::{Edges, Index, Knn, Metric, Mst, Neighbours, Options, Pairs, Points};
 use allnn_stopwatch::{Arguments, report};
 
 fn main() {
@@ -12,8 +12,28 @@ fn main() {
     thread.expect("a thread starts").join().expect("the job succeeds");
 }
 
-fn checked((values, dims): (Vec<f64>, usize)) -> Points {
-    Points::from_vec(values, dims).expect("the points are finite")
+/// Coordinates and their dimension, in the type that their users would hold.
+enum Input {
+    Double(Vec<f64>, usize),
+    Single(Vec<f32>, usize),
+}
+
+impl Input {
+    fn read(arguments: &Arguments, name: &str) -> Self {
+        let (values, dims) = arguments.points(name).expect("file=PATH, and perhaps queries=PATH");
+        match arguments.get("single").unwrap_or(false) {
+            true => Self::Single(values.iter().map(|&value| value as f32).collect(), dims),
+            false => Self::Double(values, dims),
+        }
+    }
+}
+
+fn checked(input: Input) -> Points {
+    let points = match input {
+        Input::Double(values, dims) => Points::from_vec(values, dims),
+        Input::Single(values, dims) => Points::from_owned(values, dims),
+    };
+    points.expect("the points are finite")
 }
 
 fn sum(distances: &[f64]) -> f64 {
@@ -26,9 +46,9 @@ fn time(job: &str, arguments: &Arguments) {
     options.algorithm = arguments.get("algorithm").unwrap_or_default();
     options.periodic_box = arguments.get("box").map(|side| vec![side]);
     let (k, radius) = (arguments.get("k").unwrap_or(1), arguments.get("radius").unwrap_or(0.0));
-    let input = || arguments.points("file").expect("file=PATH");
+    let input = || Input::read(arguments, "file");
     let pairs = |input| Pairs::new().options(options.clone()).of(&checked(input)).unwrap();
-    let both = || (input(), arguments.points("queries").expect("queries=PATH"));
+    let both = || (input(), Input::read(arguments, "queries"));
     let weight = |edges: &Edges| sum(edges.distances());
     match job {
         "knn" => {
@@ -38,6 +58,21 @@ fn time(job: &str, arguments: &Arguments) {
                 |input| search.run(&checked(input)).unwrap(),
                 |graph| sum(graph.distances()),
             );
+        }
+        "within" => {
+            let search = Knn::new(k).options(options.clone());
+            let exact = search.run(&checked(input())).unwrap();
+            let search = search.within(arguments.get("rho").expect("rho=NUMBER"));
+            report(
+                input,
+                |input| search.run(&checked(input)).unwrap(),
+                |near| recall(near, &exact, k),
+            );
+        }
+        "bins" => {
+            let radii: Vec<f64> = (1..=20).map(|bin| radius * f64::from(bin) / 20.0).collect();
+            let total = |counts: &Vec<u64>| counts.iter().sum::<u64>() as f64;
+            report(input, |input| pairs(input).count_many(&radii).unwrap(), total);
         }
         "query" => {
             let search = |(sites, queries)| {
@@ -63,17 +98,24 @@ fn time(job: &str, arguments: &Arguments) {
         "select" => {
             report(input, |input| pairs(input).select(k as u64).unwrap(), |pair| pair.distance)
         }
-        "mst" => report(
-            input,
-            |input| Mst::new().options(options.clone()).run(&checked(input)).unwrap(),
-            weight,
-        ),
+        "mst" => {
+            let samples = arguments.get("samples").unwrap_or(1);
+            let search = Mst::new().options(options.clone()).min_samples(samples);
+            report(input, |input| search.run(&checked(input)).unwrap(), weight);
+        }
         "scan" => report(input, |input| scan(&checked(input), radius), |&count| count as f64),
         "write" => report(input, |input| write_only(&checked(input), k), |rows| sum(&rows.1)),
         #[cfg(feature = "everything")]
         "delaunay" => report(input, |input| delaunay(&checked(input)), |lengths| sum(lengths)),
         _ => panic!("unknown job {job}"),
     }
+}
+
+/// The share of the neighbours that are no farther than the exact last one of their row.
+fn recall(near: &Neighbours, exact: &Neighbours, k: usize) -> f64 {
+    let rows = near.distances().chunks(k).zip(exact.distances().chunks(k));
+    let right: usize = rows.map(|(near, exact)| near.partition_point(|&x| x <= exact[k - 1])).sum();
+    right as f64 / exact.distances().len() as f64
 }
 
 /// A plain loop over all pairs of points in the plane, which the compiler vectorises.

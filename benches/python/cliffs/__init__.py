@@ -1,0 +1,1 @@
+"""A hunt for inputs on which allnn is slower than a plain k-d tree."""
