@@ -4,6 +4,7 @@
 mod analysis;
 mod arrays;
 mod call;
+mod dynamic;
 mod index;
 mod objects;
 mod options;
@@ -23,6 +24,7 @@ use pyo3::prelude::*;
 fn _allnn(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<analysis::Hierarchy>()?;
+    module.add_class::<dynamic::DynamicIndex>()?;
     module.add_class::<index::Index>()?;
     module.add_class::<options::Options>()?;
     module.add_class::<pairs::Batches>()?;

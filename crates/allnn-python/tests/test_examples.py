@@ -28,7 +28,7 @@ def test_docstrings(name):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/python.md", "docs/clusters.md", "docs/dask.md"]
+    "page", ["README.md", "docs/python.md", "docs/clusters.md", "docs/dynamic.md", "docs/dask.md"]
 )
 def test_the_manual(page, tmp_path):
     if not (ROOT / page).exists():

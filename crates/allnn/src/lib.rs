@@ -32,6 +32,7 @@ mod cluster;
 #[cfg(feature = "analysis")]
 mod density;
 mod describe;
+mod dynamic;
 mod error;
 #[cfg(feature = "analysis")]
 mod hdbscan;
@@ -71,6 +72,7 @@ pub use cluster::{reciprocal_linkage, reciprocal_linkage_with_report};
 #[cfg(feature = "analysis")]
 pub use density::Dbscan;
 pub use describe::{Description, describe};
+pub use dynamic::DynamicIndex;
 pub use error::Error;
 #[cfg(feature = "analysis")]
 pub use hdbscan::{Hdbscan, Hierarchy};

@@ -16,6 +16,7 @@ machine.
 
 from ._allnn import __version__
 from ._density import DbscanResult, HdbscanResult, dbscan, hdbscan
+from ._dynamic import DynamicIndex
 from ._hierarchy import cluster, linkage, mst
 from ._index import Index
 from ._knn import knn, knn_edges
@@ -28,6 +29,7 @@ from ._supergraph import supergraph
 
 __all__ = [
     "DbscanResult",
+    "DynamicIndex",
     "Edges",
     "HdbscanResult",
     "Index",
