@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import dense_suites
+import dynamic_suite
 import knn_suites
 import other_suites
 from timing import Bench
@@ -37,6 +38,7 @@ SUITES = {
         other_suites.csv,
         other_suites.python,
         other_suites.analysis,
+        dynamic_suite.dynamic,
         other_suites.dask,
     ]
 }

@@ -1,5 +1,7 @@
 //! What the timing programs share. Each takes `NAME=VALUE` arguments, and prints one line of JSON.
 
+pub mod window;
+
 use std::collections::HashMap;
 use std::str::FromStr;
 use std::time::Instant;
@@ -58,7 +60,11 @@ pub fn report<I, T>(input: impl Fn() -> I, job: impl Fn(I) -> T, checksum: impl 
         (least, total, runs) = (least.min(seconds), total + seconds.max(1e-3), runs + 1);
     }
     let (checksum, bytes) = first.unwrap_or_default();
-    println!(r#"{{"seconds": {least:e}, "checksum": "{checksum:e}", "bytes": {bytes}}}"#);
+    print(least, checksum, bytes);
+}
+
+fn print(seconds: f64, checksum: f64, bytes: u64) {
+    println!(r#"{{"seconds": {seconds:e}, "checksum": "{checksum:e}", "bytes": {bytes}}}"#);
 }
 
 /// The most memory that the process has had resident, or 0 where the system does not say.
