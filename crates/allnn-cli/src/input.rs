@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use allnn::{Metric, Points};
-use allnn_io::{ErrorKind, Nodes, ReadOptions, Table, read_from, read_path};
+use allnn_io::{ErrorKind, Nodes, Note, OutputFormat, ReadOptions, Table, read_from, read_path};
 
 use crate::args::Against;
 use crate::console::Console;
@@ -88,24 +88,8 @@ impl Reader<'_> {
             }
         }
         let (name, mut sites) = self.present(path, read)?;
-        if sites.dims != points.dims {
-            return Err(Failure::Input(format!(
-                "the points have {} coordinates, but the sites in {name} have {}; --columns and --against-columns choose them",
-                points.dims, sites.dims
-            )));
-        }
-        if against.against_columns.is_empty() && *self.metric != Metric::Haversine {
-            let positions: HashMap<String, usize> =
-                sites.columns.iter().map(|name| name.to_lowercase()).zip(0..).collect();
-            let order: Option<Vec<usize>> = points
-                .columns
-                .iter()
-                .map(|name| positions.get(&name.to_lowercase()).copied())
-                .collect();
-            if let Some(order) = order.filter(|_| positions.len() == sites.dims) {
-                reorder(&mut sites, &order);
-            }
-        }
+        let warning = sites.line_up_with(points, !against.against_columns.is_empty());
+        self.pass_on(&name, warning)?;
         Ok((name, sites))
     }
 
@@ -122,11 +106,15 @@ impl Reader<'_> {
             .columns(columns)
             .skip_invalid(flags.skip_invalid)
             .geographic(*self.metric == Metric::Haversine)
+            .periodic(!self.shared.measuring.periods.is_empty())
             .threads(self.shared.method.threads);
         let options = given(options, id, ReadOptions::id);
         let options = given(options, self.groups, ReadOptions::label);
         let options = given(options, flags.input_format, ReadOptions::format);
         let options = given(options, flags.header, ReadOptions::header);
+        let options = given(options, flags.footer, ReadOptions::footer);
+        let options = given(options, flags.comments, ReadOptions::comments);
+        let options = given(options, flags.multiline, ReadOptions::multiline);
         let options = given(options, flags.decimal, ReadOptions::decimal);
         let options = given(options, flags.encoding.as_deref(), ReadOptions::encoding);
         let options = given(options, flags.max_bytes, ReadOptions::max_bytes);
@@ -152,42 +140,31 @@ impl Reader<'_> {
             let text = format_args!("{name}: {note}");
             if note.is_warning { self.console.warn(text) } else { self.console.note(text) }
         }
-        if *self.metric != Metric::Haversine {
-            if table.lon_lat.is_some() {
-                self.console.warn(format_args!(
-                    "{name}: longitude and latitude are measured as if flat, in degrees; --metric haversine gives km along the Earth"
-                ));
-            }
-        } else if table.dims != 2 {
-            return Err(Failure::Input(format!(
-                "{name}: haversine needs 2 columns, not {}; give them as --columns LONGITUDE,LATITUDE",
-                table.dims
-            )));
-        } else {
-            match table.lon_lat {
-                Some((longitude, latitude)) => reorder(&mut table, &[longitude, latitude]),
-                None => self.console.warn(format_args!(
-                    "{name}: the first column is taken as longitude and the second as latitude; --columns can turn them round"
-                )),
-            }
-            table.lon_lat = Some((0, 1));
+        self.pass_on(&name, table.fit_metric(*self.metric == Metric::Haversine))?;
+        if let Some(crs) = table.crs.as_ref().filter(|crs| crs.epsg.is_none() && !crs.in_degrees)
+            && self.writes_geojson()
+        {
+            self.console.warn(format_args!(
+                "{name}: its coordinate system ({crs}) has no EPSG code, so GeoJSON cannot state it, and will pass for degrees"
+            ));
         }
         Ok((name, table))
     }
-}
 
-/// Makes axis `order[i]` the i-th.
-fn reorder(table: &mut Table, order: &[usize]) {
-    if order.iter().copied().eq(0..table.dims) {
-        return;
+    fn writes_geojson(&self) -> bool {
+        let flags = &self.shared.writing;
+        let name = flags.output.as_deref().map(|path| path.to_string_lossy().to_lowercase());
+        flags.output_format == Some(OutputFormat::GeoJson)
+            || name.is_some_and(|name| name.trim_end_matches(".gz").ends_with(".geojson"))
     }
-    let mut old = vec![0.0; table.dims];
-    for point in table.coords.chunks_exact_mut(table.dims) {
-        old.copy_from_slice(point);
-        point.iter_mut().zip(order).for_each(|(value, &axis)| *value = old[axis]);
+
+    /// Reports how a step on the table of this name went.
+    fn pass_on(&self, name: &str, outcome: allnn_io::Result<Option<Note>>) -> Result<()> {
+        if let Some(warning) =
+            outcome.map_err(|error| Failure::Input(format!("{name}: {error}")))?
+        {
+            self.console.warn(format_args!("{name}: {warning}"));
+        }
+        Ok(())
     }
-    table.columns = order.iter().map(|&axis| table.columns[axis].clone()).collect();
-    let moved = |axis: usize| order.iter().position(|&old| old == axis);
-    table.lon_lat =
-        table.lon_lat.and_then(|(longitude, latitude)| moved(longitude).zip(moved(latitude)));
 }

@@ -66,6 +66,15 @@ pub struct Reading {
     /// Whether the first row of a text file names the columns
     #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
     pub header: Option<bool>,
+    /// How many lines at the end of a text file are not points [default: any totals]
+    #[arg(long, value_name = "N")]
+    pub footer: Option<usize>,
+    /// Whether lines that start with #, % or // are comments [default: unless they are like rows]
+    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    pub comments: Option<bool>,
+    /// Whether a field in quotation marks may go on past the end of its line
+    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    pub multiline: Option<bool>,
     /// The decimal mark of a text file
     #[arg(long, value_name = "MARK")]
     #[arg(value_parser = PossibleValuesParser::new(["point", "comma"]).map(|mark| if mark == "comma" { Decimal::Comma } else { Decimal::Point }))]

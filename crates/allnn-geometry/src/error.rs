@@ -39,9 +39,7 @@ pub enum Error {
         "unknown metric '{0}': use l1, l2, linf, a number of at least 1, cosine, haversine or mahalanobis"
     )]
     UnknownMetric(String),
-    #[error(
-        "row {row} has latitude {value}, outside -90 to 90: are longitude and latitude swapped?"
-    )]
+    #[error("row {row} has latitude {value}, outside -90 to 90: {}", why_no_latitude(*.value))]
     #[non_exhaustive]
     Latitude { row: usize, value: f64 },
     #[error("row {row} is all zeros, so it has no direction and no cosine distance")]
@@ -75,5 +73,13 @@ impl Error {
             | Self::Overflow { row } => Some(row),
             _ => None,
         }
+    }
+}
+
+/// A longitude may be as large as 360, and anything larger is no angle.
+fn why_no_latitude(value: f64) -> &'static str {
+    match value.abs() <= 360.0 {
+        true => "are longitude and latitude swapped?",
+        false => "the coordinates look projected, so measure them with the default metric",
     }
 }

@@ -28,5 +28,9 @@ mod read;
 mod write;
 
 pub use error::{Error, ErrorKind, Result};
-pub use read::{Decimal, Format, Note, ReadOptions, Table, read_bytes, read_from, read_path};
+#[doc(hidden)] // For the Python package, and no part of the API.
+pub use read::frame;
+pub use read::{
+    Crs, Decimal, Format, IdType, Note, ReadOptions, Table, read_bytes, read_from, read_path,
+};
 pub use write::{EdgeStream, Nodes, Output, OutputFormat, Values};

@@ -1,10 +1,12 @@
 //! The native half of the `allnn` Python package. It only carries arrays to and from the library:
 //! the names, defaults and documentation that users see are in `python/allnn`.
 
+mod advice;
 mod analysis;
 mod arrays;
 mod call;
 mod dynamic;
+mod frame;
 mod index;
 mod objects;
 mod options;
@@ -25,6 +27,7 @@ fn _allnn(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<analysis::Hierarchy>()?;
     module.add_class::<dynamic::DynamicIndex>()?;
+    module.add_class::<frame::Choice>()?;
     module.add_class::<index::Index>()?;
     module.add_class::<options::Options>()?;
     module.add_class::<pairs::Batches>()?;
@@ -34,6 +37,8 @@ fn _allnn(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<tiles::Job>()?;
     module.add_function(wrap_pyfunction!(analysis::dbscan, module)?)?;
     module.add_function(wrap_pyfunction!(analysis::outliers, module)?)?;
+    module.add_function(wrap_pyfunction!(frame::order_for, module)?)?;
+    module.add_function(wrap_pyfunction!(frame::order_like, module)?)?;
     module.add_function(wrap_pyfunction!(read::read, module)?)?;
     module.add_function(wrap_pyfunction!(search::cluster, module)?)?;
     module.add_function(wrap_pyfunction!(search::knn, module)?)?;

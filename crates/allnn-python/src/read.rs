@@ -1,9 +1,11 @@
 //! The file readers.
 
+use crate::advice::{exception, with_keywords};
 use crate::call::released;
-use allnn_io::{Decimal, ErrorKind, ReadOptions};
+use crate::frame::to_python;
+use allnn_io::{Decimal, ReadOptions};
 use numpy::IntoPyArray;
-use pyo3::exceptions::{PyMemoryError, PyValueError};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
 use std::path::PathBuf;
@@ -19,6 +21,9 @@ pub(crate) struct Keywords {
     geographic: bool,
     format: Option<String>,
     header: Option<bool>,
+    footer: Option<usize>,
+    comments: Option<bool>,
+    multiline: Option<bool>,
     decimal: Option<String>,
     encoding: Option<String>,
     max_bytes: Option<u64>,
@@ -49,37 +54,12 @@ impl Keywords {
         options = set(options, self.label, ReadOptions::label);
         options = set(options, format, ReadOptions::format);
         options = set(options, self.header, ReadOptions::header);
+        options = set(options, self.footer, ReadOptions::footer);
+        options = set(options, self.comments, ReadOptions::comments);
+        options = set(options, self.multiline, ReadOptions::multiline);
         options = set(options, decimal, ReadOptions::decimal);
         options = set(options, self.encoding, ReadOptions::encoding);
         Ok(set(options, self.max_bytes, ReadOptions::max_bytes))
-    }
-}
-
-/// The readers' advice names the program's flags, which are keywords here.
-fn with_keywords(message: &str) -> String {
-    let flags = [
-        ("--skip-invalid", "skip_invalid=True"),
-        ("--header no", "header=False"),
-        ("--header yes", "header=True"),
-        ("--decimal comma", "decimal=','"),
-        ("--decimal point", "decimal='.'"),
-        ("--columns all", "columns='all'"),
-        ("--id '", "id='"),
-        ("--box", "box="),
-        ("--max-bytes", "max_bytes="),
-        ("--columns", "columns="),
-        ("--encoding", "encoding="),
-        ("--id", "id="),
-    ];
-    flags.iter().fold(message.to_owned(), |message, (flag, keyword)| message.replace(flag, keyword))
-}
-
-fn exception(error: allnn_io::Error) -> PyErr {
-    let message = with_keywords(&error.to_string());
-    match error.kind() {
-        ErrorKind::Io(kind) => std::io::Error::new(kind, message).into(),
-        ErrorKind::OutOfMemory => PyMemoryError::new_err(message),
-        _ => PyValueError::new_err(message),
     }
 }
 
@@ -100,9 +80,9 @@ pub(crate) fn read<'py>(
     let (table, fields) = (table.map_err(exception)?, PyDict::new(py));
     let notes = table.notes.iter().map(|note| (with_keywords(&note.text), note.is_warning));
     fields.set_item("notes", notes.collect::<Vec<_>>())?;
+    fields.set_item("axes", to_python(table.axes()))?;
+    fields.set_item("is_plain", table.is_plain())?;
     fields.set_item("coords", table.coords.into_pyarray(py))?;
-    fields.set_item("columns", table.columns)?;
-    fields.set_item("lon_lat", table.lon_lat)?;
     fields.set_item("rows", table.row_numbers.map(|rows| rows.into_pyarray(py)))?;
     fields.set_item("ids", table.ids)?;
     fields.set_item("labels", table.labels)?;

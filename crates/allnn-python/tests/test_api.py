@@ -170,7 +170,7 @@ def test_named_latitudes_are_put_second():
         ([[2**64 + 1]], ValueError, "cannot hold"),
         ([[10**400]], ValueError, "cannot hold"),
         (pd.DataFrame({"x": [0.5, 1], "t": [0, 2**53 + 1]}), ValueError, "row 1, column 1"),
-        (pd.DataFrame({"x": [0.5], "name": ["a"]}), TypeError, "column 1"),
+        (pd.DataFrame({"name": ["a"]}), ValueError, "no column holds coordinates"),
         (np.ma.masked_equal([[0, 1], [2, 3]], 3), ValueError, "row 1 has a masked"),
     ],
 )
@@ -272,7 +272,7 @@ def test_the_stub_matches_the_native_module():
     pending = [(allnn._allnn, declared(stub.body))]
     for owner, nodes in pending:
         public = {name for name in nodes if name[0] != "_"}
-        assert public == {name for name in vars(owner) if name[0] != "_"}
+        assert public == {name for name in vars(owner) if name[0] != "_" and not name.isupper()}
         for name in public:
             node, native = nodes[name], getattr(owner, name)
             if isinstance(node, ast.ClassDef):

@@ -11,7 +11,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 import allnn
 
 
-@pytest.mark.parametrize("options", [{}, {"metric": 3}, {"metric": "haversine"}, {"box": 20}], ids=str)
+@pytest.mark.parametrize(
+    "options", [{}, {"metric": 3}, {"metric": "haversine"}, {"box": 20}], ids=str
+)
 def test_a_sliding_window(options):
     rng = np.random.default_rng(0)
     every = rng.integers(0, 30, (3000, 2))

@@ -8,6 +8,12 @@ use crate::run::{Run, Shape};
 
 pub fn run(args: &args::Mst) -> Result<()> {
     let (run, output) = Run::start(&args.shared, Shape::Edges, None, None)?;
+    let len = run.points.points.len();
+    if let Some(samples) = args.min_samples.filter(|&samples| samples > len && len > 1) {
+        run.console().warn(format_args!(
+            "--min-samples is {samples}, but there are only {len} points, so it acts as {len}"
+        ));
+    }
     let mut search =
         Mst::new().options(run.options.clone()).min_samples(args.min_samples.unwrap_or(1));
     if let Some(rho) = args.within {

@@ -30,6 +30,13 @@ pub fn run(args: &args::Pairs) -> Result<()> {
         _ => return usage("several radii go only with --count"),
     };
     let (run, output) = Run::start(&args.shared, shape, Some(&args.against), None)?;
+    let periods = run.options.periodic_box.iter().flatten().copied().filter(|&side| side > 0.0);
+    let side = periods.fold(f64::INFINITY, f64::min);
+    if let Some(radius) = args.radius.iter().find(|&&radius| radius > side / 2.0) {
+        run.console().warn(format_args!(
+            "the radius {radius} is more than half the side {side} of --box, so a point may have several images within it; only the nearest counts"
+        ));
+    }
     let mut search = Pairs::new().options(run.options.clone());
     if let Some(sites) = &run.sites {
         search = search.against(&sites.points);

@@ -6,6 +6,7 @@ mod flags;
 mod manual;
 mod outputs;
 mod papers;
+mod reading;
 mod samples;
 
 use std::io::Write;

@@ -6,6 +6,7 @@ use std::str::FromStr;
 
 use encoding_rs::{Encoding, UTF_8};
 
+use super::foreign;
 use crate::error::quoted;
 use crate::{Error, Result};
 
@@ -64,6 +65,8 @@ impl FromStr for Format {
     }
 }
 
+pub(super) const GZIP: &[u8] = b"\x1f\x8b\x08";
+
 pub(super) const KNOWN: &str =
     "csv, tsv, txt, xyz, npy, npz, ply, las, laz, pcd, parquet, geojson, fvecs, ivecs and bvecs";
 
@@ -99,20 +102,7 @@ impl Format {
         if let Some((_, format)) = SIGNATURES.iter().find(matches) {
             return Ok(*format);
         }
-        const FOREIGN: [(&[u8], &str); 9] = [
-            (b"version https://git-lfs", "a Git LFS pointer; fetch the data with `git lfs pull`"),
-            (b"\x89HDF", "HDF5; save the array as .npy"),
-            (b"\xd0\xcf\x11\xe0", "an Excel workbook; save it as CSV"),
-            (b"\x28\xb5\x2f\xfd", "compressed with zstd; pipe it in through `zstd -dc`"),
-            (b"\xfd7zXZ", "compressed with xz; pipe it in through `xz -dc`"),
-            (b"BZh91AY", "compressed with bzip2; pipe it in through `bzip2 -dc`"),
-            (b"ARROW1", "an Arrow file; save it as Parquet"),
-            (b"<!DOCTYPE", "a web page, not data"),
-            (b"<?xml", "XML, which is not read; convert it to CSV or GeoJSON"),
-        ];
-        if let Some((_, what)) = FOREIGN.iter().find(|(start, _)| bytes.starts_with(start)) {
-            return Err(Error::unsupported(format!("this is {what}")));
-        }
+        foreign::check(bytes)?;
         Ok(named.unwrap_or(if looks_like_fvecs(bytes) { Self::Fvecs } else { Self::Text }))
     }
 }

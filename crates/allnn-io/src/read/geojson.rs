@@ -1,16 +1,19 @@
 //! GeoJSON points: a collection, a single feature or geometry, or a sequence of them.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use serde_json::value::RawValue;
 use serde_json::{Deserializer, Map, Value};
 
-use super::names::Axis;
-use super::select::{Column, select};
-use super::table::{Rows, widen};
+use super::axis::Axis;
+use super::columns::column::Column;
+use super::columns::select::select;
+use super::exact::widen;
+use super::rows::Rows;
 use crate::error::{printable, quoted};
 use crate::limits::{MAX_NESTING, check_columns};
-use crate::{Error, Note, ReadOptions, Result, Table};
+use crate::{Crs, Error, IdType, Note, ReadOptions, Result, Table};
 
 /// The points found so far.
 #[derive(Default)]
@@ -24,7 +27,7 @@ struct Found {
     features: usize,
     /// Each feature's properties, if an option may ask for them.
     properties: Option<Vec<Map<String, Value>>>,
-    first_fault: Option<String>,
+    first_fault: Option<(usize, String)>,
 }
 
 fn not_json(error: serde_json::Error) -> Error {
@@ -32,10 +35,44 @@ fn not_json(error: serde_json::Error) -> Error {
 }
 
 pub(super) fn read(text: &str, options: &ReadOptions) -> Result<Table> {
+    read_strict(text, options).or_else(|error| match with_nulls(text) {
+        Cow::Owned(text) => read_strict(&text, options),
+        Cow::Borrowed(_) => Err(error),
+    })
+}
+
+/// The text with `null` for the `NaN` and `Infinity` that Python writes, which JSON does not have.
+fn with_nulls(text: &str) -> Cow<'_, str> {
+    let mut mended = String::new();
+    let mut copied = 0;
+    for (at, byte) in outside_strings(text) {
+        let word = ["NaN", "Infinity", "-Infinity"].into_iter().find(|word| {
+            at >= copied && word.as_bytes()[0] == byte && text[at..].starts_with(word)
+        });
+        if let Some(word) = word {
+            mended.extend([&text[copied..at], "null"]);
+            copied = at + word.len();
+        }
+    }
+    if copied == 0 { Cow::Borrowed(text) } else { Cow::Owned(mended + &text[copied..]) }
+}
+
+/// The bytes of JSON that are not in its strings, with their offsets.
+fn outside_strings(json: &str) -> impl Iterator<Item = (usize, u8)> {
+    let mut in_string = false;
+    let mut escaped = false;
+    json.bytes().enumerate().filter(move |&(_, byte)| {
+        in_string ^= byte == b'"' && !escaped;
+        escaped = byte == b'\\' && !escaped;
+        !in_string
+    })
+}
+
+fn read_strict(text: &str, options: &ReadOptions) -> Result<Table> {
     let wants_properties =
         !options.columns.is_empty() || options.id.is_some() || options.label.is_some();
     let mut found = Found { properties: wants_properties.then(Vec::new), ..Found::default() };
-    let mut projected = false;
+    let mut crs = None;
     // RFC 8142 puts a record separator before each text of a sequence.
     for document in
         text.split('\x1e').flat_map(|part| Deserializer::from_str(part).into_iter::<&RawValue>())
@@ -51,9 +88,8 @@ pub(super) fn read(text: &str, options: &ReadOptions) -> Result<Table> {
                 .map_err(|_| Error::malformed("`features` is not a list"))?,
             None => vec![document],
         };
-        projected |= members.get("crs").is_some_and(|crs| {
-            !["null", "CRS84", "4326", "4269"].iter().any(|name| crs.get().contains(name))
-        });
+        let stated = members.get("crs").and_then(|crs| serde_json::from_str(crs.get()).ok());
+        crs = crs.or(stated.as_ref().and_then(Crs::of_json));
         for feature in features {
             let place = format!("feature {}", found.features);
             found.add(
@@ -62,19 +98,16 @@ pub(super) fn read(text: &str, options: &ReadOptions) -> Result<Table> {
             )?;
         }
     }
-    found.into_table(projected, options)
+    found.into_table(crs, options)
 }
 
 /// Bounds the depth before `serde_json` recurses into it.
 fn check_nesting(json: &str) -> Result<()> {
-    let (mut depth, mut in_string, mut escaped) = (0, false, false);
-    for byte in json.bytes() {
+    let mut depth = 0;
+    for (_, byte) in outside_strings(json) {
         match byte {
-            _ if escaped => escaped = false,
-            b'\\' => escaped = true,
-            b'"' => in_string = !in_string,
-            b'[' | b'{' if !in_string => depth += 1,
-            b']' | b'}' if !in_string => depth -= 1,
+            b'[' | b'{' => depth += 1,
+            b']' | b'}' => depth -= 1,
             _ => {}
         }
         if depth > MAX_NESTING {
@@ -115,7 +148,10 @@ impl Found {
             ("multipoint", Value::Array(positions)) if !positions.is_empty() => positions,
             _ => {
                 self.first_fault.get_or_insert_with(|| {
-                    format!("{place}: it is a {}, not a Point", printable(kind))
+                    (
+                        self.positions.len(),
+                        format!("{place}: it is a {}, not a Point", printable(kind)),
+                    )
                 });
                 &[Value::Null]
             }
@@ -127,7 +163,10 @@ impl Found {
                 *if point[2].is_finite() { &mut self.raised } else { &mut self.flat } += 1;
             } else {
                 self.first_fault.get_or_insert_with(|| {
-                    format!("{place}: its coordinates are not two or three numbers")
+                    (
+                        self.positions.len(),
+                        format!("{place}: its coordinates are not two or three numbers"),
+                    )
                 });
             }
             self.positions.push(point);
@@ -147,11 +186,12 @@ impl Found {
         Ok(())
     }
 
-    fn into_table(self, projected: bool, options: &ReadOptions) -> Result<Table> {
+    fn into_table(self, crs: Option<Crs>, options: &ReadOptions) -> Result<Table> {
         let in_degrees = |point: &[f64; 3]| {
             point[0].is_nan() || point[0].abs() <= 360.0 && point[1].abs() <= 90.0
         };
-        let degrees = !projected && self.positions.iter().all(in_degrees);
+        let degrees =
+            crs.as_ref().is_none_or(|crs| crs.in_degrees) && self.positions.iter().all(in_degrees);
         let axes = [
             ("x", "longitude", Axis::X, Axis::Longitude),
             ("y", "latitude", Axis::Y, Axis::Latitude),
@@ -188,7 +228,7 @@ impl Found {
         let mut selection = select(&columns, options)?;
         if self.raised > 0 && self.flat > 0 && options.columns.is_empty() {
             let note = format!(
-                "only {} of the points have a third coordinate, so it is not used",
+                "only {} of the points have a third coordinate, so it is not used; --columns chooses",
                 self.raised
             );
             selection.notes.push(Note::warning(note));
@@ -210,8 +250,22 @@ impl Found {
         };
         let uses_geometry =
             selection.coords.iter().all(|&column| column < 2 || column == 2 && self.flat == 0);
-        let mut rows =
-            Rows { first_fault: self.first_fault.filter(|_| uses_geometry), ..Rows::default() };
+        let crs = crs.filter(|crs| crs.in_degrees == degrees).or(degrees.then(Crs::wgs84));
+        selection.crs = crs.filter(|_| uses_geometry);
+        let all_ids = |test: fn(&Value) -> bool| {
+            let column = selection.id.filter(|&column| column >= dims);
+            column.is_some_and(|column| {
+                let mut ids = (0..self.positions.len()).map(|row| property(row, column));
+                ids.all(|id| id.is_null() || test(id))
+            })
+        };
+        let id_type = match (all_ids(Value::is_i64), all_ids(Value::is_f64)) {
+            (true, _) => IdType::INT64,
+            (_, true) => IdType::Float,
+            _ => IdType::Text,
+        };
+        let first_fault = self.first_fault.filter(|_| uses_geometry);
+        let mut rows = Rows { first_fault, id_type, ..Rows::default() };
         for (row, position) in self.positions.iter().enumerate() {
             for &column in &selection.coords {
                 rows.coords.push(match column < dims {

@@ -1,15 +1,25 @@
-//! Reading points. Each format describes its columns, `select` chooses among them, the format
-//! fetches those, and `table` checks the rows.
+//! Reading points. Each format describes its columns, `columns` chooses among them, the format
+//! fetches those, and `rows` checks them.
 
+mod axis;
 mod binary;
+mod columns;
+mod crs;
+mod exact;
+mod foreign;
 mod format;
+pub mod frame;
 #[cfg(feature = "geojson")]
 mod geojson;
-mod names;
+mod ids;
+mod notation;
+mod note;
 mod options;
 #[cfg(feature = "parquet")]
 mod parquet;
-mod select;
+mod rows;
+mod stream;
+mod summary;
 mod table;
 mod text;
 
@@ -18,11 +28,16 @@ use std::fs::File;
 use std::io::{Read, Seek};
 use std::path::Path;
 
+pub use crs::Crs;
 pub use format::Format;
+use format::GZIP;
+pub use ids::IdType;
+pub use note::Note;
 pub use options::{Decimal, ReadOptions};
-pub use table::{Note, Table};
+use stream::drain;
+pub use table::Table;
 
-use crate::limits::{MAX_LINE_BYTES, check_expansion, reserve};
+use crate::limits::reserve;
 use crate::{Error, ErrorKind, Result};
 
 /// Reads the points of a file, which may be compressed with gzip. Errors start with its path.
@@ -67,8 +82,6 @@ pub fn read_bytes(bytes: &[u8], options: &ReadOptions) -> Result<Table> {
     decode(Cow::Borrowed(bytes), options.format, options)
 }
 
-const GZIP: &[u8] = b"\x1f\x8b\x08";
-
 fn decode(mut bytes: Cow<'_, [u8]>, named: Option<Format>, options: &ReadOptions) -> Result<Table> {
     if bytes.starts_with(GZIP) {
         let inflated = drain(flate2::bufread::MultiGzDecoder::new(&bytes[..]), named, options);
@@ -101,26 +114,5 @@ fn decode(mut bytes: Cow<'_, [u8]>, named: Option<Format>, options: &ReadOptions
         }
         #[cfg(not(feature = "parquet"))]
         Format::Parquet => Err(Error::feature_off("parquet")),
-    }
-}
-
-/// Reads a stream of unknown length, within the limit on size.
-fn drain(mut stream: impl Read, named: Option<Format>, options: &ReadOptions) -> Result<Vec<u8>> {
-    const STEP: usize = 1 << 20;
-    let mut bytes = Vec::new();
-    loop {
-        reserve(&mut bytes, STEP)?;
-        let got = stream.by_ref().take(STEP as u64).read_to_end(&mut bytes)?;
-        check_expansion(bytes.len() as u64, options.byte_limit())?;
-        if got < STEP {
-            return Ok(bytes);
-        }
-        // An endless stream that is no table is refused here, long before the limit.
-        if bytes.len() == MAX_LINE_BYTES + STEP
-            && !bytes.starts_with(GZIP)
-            && matches!(Format::detect(&bytes, named)?, Format::Text | Format::Xyz)
-        {
-            text::check_start(&bytes)?;
-        }
     }
 }

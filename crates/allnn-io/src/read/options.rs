@@ -1,6 +1,6 @@
 //! What a caller can tell the readers.
 
-use super::Format;
+use super::format::Format;
 use crate::limits::MAX_DECOMPRESSED_BYTES;
 
 /// The mark between the whole and the fractional part of a number in text.
@@ -34,6 +34,10 @@ pub struct ReadOptions {
     pub(super) geographic: bool,
     pub(super) format: Option<Format>,
     pub(super) header: Option<bool>,
+    pub(super) footer: Option<usize>,
+    pub(super) comments: Option<bool>,
+    pub(super) multiline: Option<bool>,
+    pub(super) periodic: bool,
     pub(super) decimal: Option<Decimal>,
     pub(super) encoding: Option<String>,
     pub(super) threads: usize,
@@ -88,6 +92,32 @@ impl ReadOptions {
     /// Whether the first row of a text table holds the names of the columns.
     pub fn header(mut self, header: bool) -> Self {
         self.header = Some(header);
+        self
+    }
+
+    /// How many lines at the end of a text table are not points. The default is to look for rows
+    /// that sum up the others.
+    pub fn footer(mut self, lines: usize) -> Self {
+        self.footer = Some(lines);
+        self
+    }
+
+    /// Whether lines that start with `#`, `%` or `//` are comments. By default they are, unless they
+    /// have the shape of the table's rows.
+    pub fn comments(mut self, comments: bool) -> Self {
+        self.comments = Some(comments);
+        self
+    }
+
+    /// Whether a field in quotation marks may go on past the end of its line.
+    pub fn multiline(mut self, multiline: bool) -> Self {
+        self.multiline = Some(multiline);
+        self
+    }
+
+    /// Says that the search has a periodic box, so that a lattice in the file needs no warning.
+    pub fn periodic(mut self, periodic: bool) -> Self {
+        self.periodic = periodic;
         self
     }
 

@@ -1,38 +1,7 @@
-//! What the readers return, and the check of every row on the way there.
+//! What the readers return.
 
-use std::fmt;
-
-use super::ReadOptions;
-use super::select::Selection;
-use crate::error::{counted, listed, printable};
-use crate::limits::{check_rows, reserve};
-use crate::{Error, Result};
-
-/// Something that a person should be told about how a file was read.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Note {
-    /// One sentence, with no file name and no full stop.
-    pub text: String,
-    /// Whether the reading may not be the one that was meant.
-    pub is_warning: bool,
-}
-
-impl Note {
-    pub(super) fn info(text: impl Into<String>) -> Self {
-        Self { text: text.into(), is_warning: false }
-    }
-
-    pub(super) fn warning(text: impl Into<String>) -> Self {
-        Self { text: text.into(), is_warning: true }
-    }
-}
-
-impl fmt::Display for Note {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.text)
-    }
-}
+use super::columns::axes::Axes;
+use crate::{Crs, IdType, Note, Result};
 
 /// The points of a file. Every coordinate is finite, and there is at least one dimension.
 #[derive(Clone, Debug, PartialEq)]
@@ -46,16 +15,24 @@ pub struct Table {
     pub columns: Vec<String>,
     /// Which coordinates are the longitude and the latitude, if the file says so.
     pub lon_lat: Option<(usize, usize)>,
+    /// The coordinate system, if the file states one.
+    pub crs: Option<Crs>,
     /// The number of rows in the file, those that were dropped included.
     pub rows_read: usize,
     /// Each point's row in the file, from 0. It is `None` if no row was dropped.
     pub row_numbers: Option<Vec<u32>>,
     /// Each point's entry in the [id column](ReadOptions::id).
     pub ids: Option<Vec<String>>,
+    /// The type that the ids have in the file.
+    pub id_type: IdType,
     /// Each point's entry in the [label column](ReadOptions::label), empty where it has none.
     pub labels: Option<Vec<String>>,
     /// What a person should be told: the columns used, rows dropped, and any guess that was made.
     pub notes: Vec<Note>,
+    /// Whether the coordinates are in another order than the file's columns.
+    pub(super) is_reordered: bool,
+    /// Whether each coordinate is the number that the column of its name holds.
+    pub(super) is_plain: bool,
 }
 
 impl Table {
@@ -82,105 +59,75 @@ impl Table {
     pub fn row_number(&self, point: usize) -> usize {
         self.row_numbers.as_ref().map_or(point, |kept| kept[point] as usize)
     }
-}
 
-/// The selected columns of some rows. A missing or unreadable coordinate is NaN.
-#[derive(Default)]
-pub(super) struct Rows {
-    pub coords: Vec<f64>,
-    pub ids: Vec<String>,
-    pub labels: Vec<String>,
-    /// The place and cause of the first invalid row, from a reader that can say more than its number.
-    pub first_fault: Option<String>,
-    /// Whether the reader checked each coordinate, so that with no `first_fault` all are finite.
-    pub faults_are_known: bool,
-}
-
-impl Rows {
-    /// Moves the rows of `more` to the end of these.
-    pub fn append(&mut self, more: &mut Rows) -> Result<()> {
-        reserve(&mut self.coords, more.coords.len())?;
-        self.coords.append(&mut more.coords);
-        self.ids.append(&mut more.ids);
-        self.labels.append(&mut more.labels);
-        self.first_fault = self.first_fault.take().or(more.first_fault.take());
-        Ok(())
+    /// Puts the longitude first if the metric is `geographic`, as it needs. Returns a warning if
+    /// that takes a guess, or if degrees are to be measured as if flat.
+    ///
+    /// ```
+    /// use allnn_io::{ReadOptions, read_bytes};
+    ///
+    /// let options = ReadOptions::new().columns(["lat", "lon"]).geographic(true);
+    /// let mut table = read_bytes(b"lat,lon\n52.4,4.9\n", &options)?;
+    /// assert_eq!(table.fit_metric(true)?, None);
+    /// assert_eq!(table.coords, [4.9, 52.4]);
+    /// # Ok::<(), allnn_io::Error>(())
+    /// ```
+    pub fn fit_metric(&mut self, geographic: bool) -> Result<Option<Note>> {
+        let (order, warning) = self.axes().order_for(geographic)?;
+        self.reorder(&order);
+        self.lon_lat = if geographic { Some((0, 1)) } else { self.lon_lat };
+        Ok(warning)
     }
 
-    /// Checks every row, and drops or refuses the invalid ones.
-    pub fn finish(mut self, selection: Selection, options: &ReadOptions) -> Result<Table> {
-        let Selection { names: columns, mut notes, mut lon_lat, .. } = selection;
-        let dims = columns.len();
-        let rows_read = check_rows((self.coords.len() / dims) as u64)?;
-        let mut row_numbers = None;
-        let is_clean = self.faults_are_known && self.first_fault.is_none();
-        if !is_clean && let Some(at) = self.coords.iter().position(|value| !value.is_finite()) {
-            let fault = self.first_fault.take().unwrap_or_else(|| {
-                let what = if self.coords[at].is_nan() { "missing or NaN" } else { "infinite" };
-                let column = printable(&columns[at % dims]);
-                format!("row {}, column {column}: the coordinate is {what}", at / dims)
-            });
-            if !options.skip_invalid {
-                return Err(Error::invalid_row(&fault));
-            }
-            let kept = self.drop_invalid(dims);
-            let dropped = counted(rows_read - kept.len(), "invalid row");
-            notes.push(Note::info(format!(
-                "skipped {dropped} of {rows_read}; the first is {fault}"
-            )));
-            row_numbers = Some(kept);
+    /// Puts the coordinates in the order of those of `points`, by their names or by the axes that
+    /// they stand for, and returns a warning if it has only their positions to go by. If `is_given`,
+    /// the order is the user's and stays. Another dimension or coordinate system is an error.
+    ///
+    /// ```
+    /// use allnn_io::{ReadOptions, read_bytes};
+    ///
+    /// let points = read_bytes(b"width,height\n1,2\n", &ReadOptions::new())?;
+    /// let mut sites = read_bytes(b"Height,Width\n40,30\n", &ReadOptions::new())?;
+    /// sites.line_up_with(&points, false)?;
+    /// assert_eq!(sites.coords, [30.0, 40.0]);
+    /// # Ok::<(), allnn_io::Error>(())
+    /// ```
+    pub fn line_up_with(&mut self, points: &Table, is_given: bool) -> Result<Option<Note>> {
+        let (order, warning) = self.axes().order_like(&points.axes(), is_given)?;
+        self.reorder(&order);
+        Ok(warning)
+    }
+
+    /// What the coordinates stand for.
+    #[doc(hidden)] // For the Python package, and no part of the API.
+    pub fn axes(&self) -> Axes {
+        Axes {
+            names: self.columns.clone(),
+            lon_lat: self.lon_lat,
+            crs: self.crs.clone(),
+            is_reordered: self.is_reordered,
         }
-        // Files whose format promises degrees often hold projected coordinates all the same.
-        let within =
-            |axis: usize| self.coords.iter().skip(axis).step_by(dims).all(|v| v.abs() <= 360.0);
-        lon_lat = lon_lat.filter(|&(lon, lat)| options.geographic || within(lon) && within(lat));
-
-        let points = counted(self.coords.len() / dims, "point");
-        let used = listed(columns.iter().map(String::as_str));
-        notes.insert(0, Note::info(format!("{points} in {dims}-D from columns {used}")));
-        Ok(Table {
-            coords: self.coords,
-            dims,
-            columns,
-            lon_lat,
-            rows_read,
-            row_numbers,
-            ids: selection.id.map(|_| self.ids),
-            labels: selection.label.map(|_| self.labels),
-            notes,
-        })
     }
 
-    /// Returns the numbers of the rows that stay.
-    fn drop_invalid(&mut self, dims: usize) -> Vec<u32> {
-        let mut kept = Vec::new();
-        for row in 0..self.coords.len() / dims {
-            let range = row * dims..(row + 1) * dims;
-            if self.coords[range.clone()].iter().all(|value| value.is_finite()) {
-                self.coords.copy_within(range, kept.len() * dims);
-                for texts in [&mut self.ids, &mut self.labels] {
-                    if !texts.is_empty() {
-                        texts.swap(kept.len(), row);
-                    }
-                }
-                kept.push(row as u32);
-            }
+    /// Whether another reader would get these points by fetching the columns of these names.
+    #[doc(hidden)] // For the Python package, and no part of the API.
+    pub fn is_plain(&self) -> bool {
+        self.is_plain
+    }
+
+    /// Makes coordinate `order[i]` the i-th.
+    fn reorder(&mut self, order: &[usize]) {
+        if order.is_sorted() {
+            return;
         }
-        self.coords.truncate(kept.len() * dims);
-        self.ids.truncate(kept.len());
-        self.labels.truncate(kept.len());
-        kept
+        let mut old = vec![0.0; self.dims];
+        for point in self.coords.chunks_exact_mut(self.dims) {
+            old.copy_from_slice(point);
+            point.iter_mut().zip(order).for_each(|(value, &axis)| *value = old[axis]);
+        }
+        let axes = self.axes().reordered(order);
+        self.columns = axes.names;
+        self.lon_lat = axes.lon_lat;
+        self.is_reordered = true;
     }
-}
-
-/// Widens an integer, if f64 holds it exactly.
-pub(super) fn widen(value: i128) -> Result<f64> {
-    let wide = value as f64;
-    if wide as i128 == value {
-        return Ok(wide);
-    }
-    Err(Error::new(
-        crate::ErrorKind::InvalidRow,
-        format!("a 64-bit float cannot hold the integer {value} exactly; subtract an offset first"),
-    ))
 }

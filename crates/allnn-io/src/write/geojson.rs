@@ -3,7 +3,7 @@
 use super::nodes::{Graph, signed};
 use super::text::{Text, push_float, push_integer};
 use super::{Nodes, Values};
-use crate::{Error, Result};
+use crate::{Error, IdType, Result};
 
 pub(super) fn start(text: &mut Text<'_>, nodes: Nodes<'_>) -> Result<()> {
     if !(2..=3).contains(&nodes.dims) {
@@ -12,7 +12,14 @@ pub(super) fn start(text: &mut Text<'_>, nodes: Nodes<'_>) -> Result<()> {
             nodes.dims
         )));
     }
-    text.put(br#"{"type":"FeatureCollection","features":["#)
+    // Today's GeoJSON has only WGS 84, but GDAL and QGIS heed the member that it once had for others.
+    let code = nodes.crs.and_then(|crs| crs.epsg).filter(|&code| code != 4326 && code != 4979);
+    let crs = code.map_or(String::new(), |code| {
+        format!(
+            r#""crs":{{"type":"name","properties":{{"name":"urn:ogc:def:crs:EPSG::{code}"}}}},"#
+        )
+    });
+    text.put(format!(r#"{{"type":"FeatureCollection",{crs}"features":["#).as_bytes())
 }
 
 pub(super) fn end(text: &mut Text<'_>) -> Result<()> {
@@ -23,7 +30,31 @@ pub(super) fn end(text: &mut Text<'_>) -> Result<()> {
 fn position(nodes: &Nodes<'_>, point: u32) -> [f64; 3] {
     let (first, second) = nodes.lon_lat.unwrap_or((0, 1));
     let coords = nodes.point(point);
-    [coords[first], coords[second], if nodes.dims == 3 { coords[3 - first - second] } else { 0.0 }]
+    let across = if nodes.lon_lat.is_some() { on_the_map(coords[first]) } else { coords[first] };
+    [across, coords[second], if nodes.dims == 3 { coords[3 - first - second] } else { 0.0 }]
+}
+
+/// A longitude between -180 and 180, without the digits that turning it by 360 would add.
+fn on_the_map(longitude: f64) -> f64 {
+    if longitude.abs() <= 180.0 {
+        return longitude;
+    }
+    let turns = 360.0 * (longitude / 360.0).round();
+    let short = ((longitude - turns) * 1e12).round() / 1e12;
+    if short + turns == longitude { short } else { longitude - turns }
+}
+
+/// An id as a number if it was one, and otherwise as a string.
+fn push_id(buffer: &mut Vec<u8>, id: &str, kind: IdType) {
+    match (kind, id.parse::<i128>(), id.parse::<f64>()) {
+        (IdType::Text, ..) => push_string(buffer, id),
+        _ if id.is_empty() => buffer.extend_from_slice(b"null"),
+        (IdType::Integer { .. }, Ok(id), _) => {
+            buffer.extend_from_slice(itoa::Buffer::new().format(id).as_bytes())
+        }
+        (IdType::Float, _, Ok(id)) => push_number(buffer, id),
+        _ => push_string(buffer, id),
+    }
 }
 
 pub(super) fn edges(text: &mut Text<'_>, graph: Graph<'_>, is_first: bool) -> Result<()> {
@@ -38,7 +69,7 @@ pub(super) fn edges(text: &mut Text<'_>, graph: Graph<'_>, is_first: bool) -> Re
             ] {
                 buffer.extend_from_slice(key.as_bytes());
                 match nodes.ids {
-                    Some(ids) => push_string(buffer, &ids[point as usize]),
+                    Some(ids) => push_id(buffer, &ids[point as usize], nodes.id_type),
                     None => push_integer(buffer, nodes.number(point)),
                 }
             }
@@ -65,7 +96,7 @@ pub(super) fn edges(text: &mut Text<'_>, graph: Graph<'_>, is_first: bool) -> Re
 
 /// Where the short way between two places leaves the map, and where it comes back.
 fn date_line_crossing(from: [f64; 3], to: [f64; 3]) -> Option<([f64; 3], [f64; 3])> {
-    if (to[0] - from[0]).abs() <= 180.0 || from[0].abs().max(to[0].abs()) > 180.0 {
+    if (to[0] - from[0]).abs() <= 180.0 {
         return None;
     }
     let side = 180f64.copysign(from[0]);
@@ -88,7 +119,7 @@ pub(super) fn per_point(
             push_integer(buffer, nodes.number(point as u32));
             if let Some(ids) = nodes.ids {
                 buffer.extend_from_slice(br#","id":"#);
-                push_string(buffer, &ids[point]);
+                push_id(buffer, &ids[point], nodes.id_type);
             }
             for (name, values) in columns {
                 buffer.push(b',');

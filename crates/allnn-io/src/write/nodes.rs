@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use allnn_graph::{Edge, Edges, Neighbours};
 
-use crate::{Error, Result, Table};
+use crate::{Crs, Error, IdType, Result, Table};
 
 /// How the points of one set are numbered, named and placed in the output.
 ///
@@ -23,6 +23,8 @@ pub struct Nodes<'a> {
     pub(super) rows_read: usize,
     pub(super) row_numbers: Option<&'a [u32]>,
     pub(super) ids: Option<&'a [String]>,
+    pub(super) id_type: IdType,
+    pub(super) crs: Option<&'a Crs>,
     pub(super) coords: &'a [f64],
     pub(super) dims: usize,
     #[cfg_attr(not(feature = "pictures"), allow(dead_code, reason = "only pictures read it"))]
@@ -45,6 +47,8 @@ impl<'a> Nodes<'a> {
             rows_read: table.rows_read,
             row_numbers: table.row_numbers.as_deref(),
             ids: table.ids.as_deref(),
+            id_type: table.id_type,
+            crs: table.crs.as_ref(),
             coords: &table.coords,
             dims: table.dims,
             columns: &table.columns,
@@ -67,6 +71,17 @@ impl<'a> Nodes<'a> {
     #[inline]
     pub(super) fn number(&self, point: u32) -> u32 {
         self.row_numbers.map_or(point, |numbers| numbers[point as usize])
+    }
+
+    /// The type to write the ids in: their own, if each that is not missing fits it.
+    #[cfg(any(feature = "npz", feature = "parquet"))]
+    pub(super) fn checked_id_type(&self) -> IdType {
+        let fits = |id: &String| match self.id_type {
+            _ if id.is_empty() => true,
+            IdType::Float => id.parse::<f64>().is_ok(),
+            kind => kind.stored(id).is_some(),
+        };
+        if self.ids.is_some_and(|ids| ids.iter().all(fits)) { self.id_type } else { IdType::Text }
     }
 
     pub(super) fn point(&self, point: u32) -> &'a [f64] {

@@ -10,7 +10,7 @@ use zip::write::{SimpleFileOptions, StreamWriter};
 
 use super::nodes::{Graph, pieces, signed};
 use super::{Nodes, Values};
-use crate::{Error, Result};
+use crate::{Error, IdType, Result};
 
 /// The most entries of pure padding that are written for a k above the number of points.
 const MAX_PADDING: u128 = 1 << 28;
@@ -84,14 +84,45 @@ impl<'a> Archive<'a> {
         })
     }
 
+    /// Writes `len` ids in their own type, unless NumPy lacks it or could not show one as missing.
+    /// `point` gives the point of each entry, and an entry with none is 0 or empty.
+    fn ids(
+        &mut self,
+        name: &str,
+        nodes: Nodes<'_>,
+        len: usize,
+        point: impl Fn(usize) -> Option<usize>,
+    ) -> Result<()> {
+        let Some(ids) = nodes.ids else { return Ok(()) };
+        let id = |at: usize| point(at).map_or("", |point| &ids[point]);
+        let kind =
+            if ids.iter().any(String::is_empty) { IdType::Text } else { nodes.checked_id_type() };
+        let (code, size) = match kind {
+            IdType::Integer { bits, signed } => {
+                (format!("<{}{}", if signed { 'i' } else { 'u' }, bits / 8), usize::from(bits / 8))
+            }
+            IdType::Float => (FLOAT.0.to_owned(), 8),
+            IdType::Date => ("<M8[D]".to_owned(), 8),
+            IdType::Timestamp { places, .. } => {
+                (format!("<M8[{}]", ["s", "ms", "us", "ns"][usize::from(places / 3)]), 8)
+            }
+            IdType::Text | IdType::Decimal { .. } => return self.texts(name, len, id),
+        };
+        self.array(name, (&code, size), (len, None), |range, buffer| {
+            for id in range.map(&id) {
+                let stored = match kind {
+                    IdType::Float => id.parse().map_or(0, f64::to_bits).into(),
+                    _ => kind.stored(id).unwrap_or(0),
+                };
+                buffer.extend_from_slice(&stored.to_le_bytes()[..size]);
+            }
+        })
+    }
+
     /// Adds the names of each set's points, in arrays that its row numbers index.
     fn finish_with_ids(mut self, sources: Nodes<'_>, targets: Nodes<'_>) -> Result<()> {
         for (name, nodes) in [("source_ids", sources), ("target_ids", targets)] {
-            if let Some(ids) = nodes.ids {
-                self.texts(name, nodes.rows_read, |row| {
-                    point_of(&nodes, row).map_or("", |point| &ids[point])
-                })?;
-            }
+            self.ids(name, nodes, nodes.rows_read, |row| point_of(&nodes, row))?;
         }
         self.finish()
     }
@@ -172,9 +203,7 @@ pub(super) fn per_point(
     archive.array("row", INTEGER, shape, |range, buffer| {
         buffer.extend(range.flat_map(|at| integer(nodes.number(at as u32))))
     })?;
-    if let Some(ids) = nodes.ids {
-        archive.texts("id", nodes.len, |at| &ids[at])?;
-    }
+    archive.ids("id", nodes, nodes.len, Some)?;
     for &(name, values) in columns {
         match values {
             Values::Numbers(all) => archive.array(name, FLOAT, shape, |range, buffer| {

@@ -50,8 +50,15 @@ impl fmt::Debug for EdgeStream<'_> {
     }
 }
 
+impl<'a> Output<'a> {
+    /// Starts on edges that come in batches.
+    pub fn edge_stream(self, sources: Nodes<'a>, targets: Nodes<'a>) -> Result<EdgeStream<'a>> {
+        EdgeStream::new(self, sources, targets)
+    }
+}
+
 impl<'a> EdgeStream<'a> {
-    pub(super) fn new(output: Output<'a>, sources: Nodes<'a>, targets: Nodes<'a>) -> Result<Self> {
+    fn new(output: Output<'a>, sources: Nodes<'a>, targets: Nodes<'a>) -> Result<Self> {
         let empty = Graph { links: Links::Listed(&Edges::new()), sources, targets };
         let named = |error: Error| error.at(&output.name);
         output.check(empty).map_err(named)?;

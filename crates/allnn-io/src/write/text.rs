@@ -1,4 +1,4 @@
-//! CSV, TSV and Matrix Market, formatted in pieces on several threads.
+//! Rows of text, formatted in pieces on several threads.
 
 use std::io::Write;
 use std::ops::Range;
@@ -6,8 +6,8 @@ use std::ops::Range;
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
-use super::nodes::{Graph, signed};
-use super::{Nodes, OutputFormat, Values, geojson};
+use super::nodes::signed;
+use super::{Nodes, OutputFormat, Values};
 use crate::Result;
 use crate::pipeline::in_order;
 
@@ -48,7 +48,7 @@ impl Text<'_> {
         self.rows(1, |_, buffer| buffer.extend_from_slice(bytes))
     }
 
-    fn separator(&self) -> u8 {
+    pub fn separator(&self) -> u8 {
         match self.format {
             OutputFormat::Tsv => b'\t',
             OutputFormat::MatrixMarket => b' ',
@@ -56,7 +56,7 @@ impl Text<'_> {
         }
     }
 
-    fn header<'n>(&mut self, names: impl IntoIterator<Item = &'n str>) -> Result<()> {
+    pub fn header<'n>(&mut self, names: impl IntoIterator<Item = &'n str>) -> Result<()> {
         let mut line = Vec::new();
         for name in names {
             push_text(&mut line, name);
@@ -65,49 +65,6 @@ impl Text<'_> {
         line.pop();
         line.push(b'\n');
         self.put(&line)
-    }
-
-    pub fn start_edges(&mut self, graph: Graph<'_>) -> Result<()> {
-        match self.format {
-            OutputFormat::GeoJson => geojson::start(self, graph.sources),
-            OutputFormat::MatrixMarket => {
-                let (rows, columns) = (graph.sources.rows_read, graph.targets.rows_read);
-                let header = format!(
-                    "%%MatrixMarket matrix coordinate real general\n{rows} {columns} {}\n",
-                    graph.len()
-                );
-                self.put(header.as_bytes())
-            }
-            _ => self.header(["source", "target", "distance"]),
-        }
-    }
-
-    /// `is_first` says that no edge has been written yet.
-    pub fn edges(&mut self, graph: Graph<'_>, is_first: bool) -> Result<()> {
-        if self.format == OutputFormat::GeoJson {
-            return geojson::edges(self, graph, is_first);
-        }
-        let separator = self.separator();
-        let from_one = self.format == OutputFormat::MatrixMarket;
-        let push_node = |buffer: &mut Vec<u8>, nodes: &Nodes<'_>, point: u32| {
-            match nodes.ids {
-                Some(ids) if !from_one => push_text(buffer, &ids[point as usize]),
-                _ => push_integer(buffer, nodes.number(point) + u32::from(from_one)),
-            }
-            buffer.push(separator);
-        };
-        self.rows(graph.len(), |range, buffer| {
-            graph.visit(range, |edge| {
-                push_node(buffer, &graph.sources, edge.source);
-                push_node(buffer, &graph.targets, edge.target);
-                push_float(buffer, edge.distance);
-                buffer.push(b'\n');
-            });
-        })
-    }
-
-    pub fn end_edges(&mut self) -> Result<()> {
-        if self.format == OutputFormat::GeoJson { geojson::end(self) } else { Ok(()) }
     }
 
     pub fn per_point(&mut self, nodes: Nodes<'_>, columns: &[(&str, Values<'_>)]) -> Result<()> {
@@ -149,7 +106,7 @@ pub(super) fn push_float(buffer: &mut Vec<u8>, value: f64) {
 }
 
 /// A user's text as one field, with an apostrophe before what a spreadsheet would run as a formula.
-fn push_text(buffer: &mut Vec<u8>, text: &str) {
+pub(super) fn push_text(buffer: &mut Vec<u8>, text: &str) {
     let is_formula = text.trim_start().starts_with(['=', '+', '-', '@'])
         && !text.parse().is_ok_and(f64::is_finite)
         || text.starts_with(['\t', '\r']);

@@ -2,6 +2,8 @@
 
 mod binary;
 mod damage;
+mod dialects;
+mod evidence;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod text;

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _allnn
-from ._input import Floats, Integers, as_array, as_points, as_radii
+from ._input import Floats, Integers, as_matrix, as_radii, checked
 from ._options import Options, Rule, Settings, as_rule, check_keywords
 from ._pickling import stamped, unstamped
 from ._results import Edges, Neighbours, signed
@@ -40,7 +40,8 @@ class DynamicIndex:
 
     def __init__(self, points: ArrayLike, **options: Unpack[Options]) -> None:
         self._settings = Settings.of(options)
-        first = self._settings.points(points)
+        array, self._axes = self._settings.located(points)
+        first = checked(array)
         self._dims = first.shape[1]
         self._index = _allnn.DynamicIndex(first, self._settings.native())
 
@@ -56,15 +57,16 @@ class DynamicIndex:
     def __getstate__(self) -> dict[str, Any]:
         origin, points, ids, next_id = self._index.state()
         state = {"origin": origin.array(), "points": points.array(), "ids": ids, "next_id": next_id}
-        return stamped({**state, "options": asdict(self._settings)})
+        return stamped({**state, "axes": self._axes, "options": asdict(self._settings)})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = unstamped(state)
         self._settings = Settings(**state["options"])
+        self._axes = state.get("axes")
         self._dims = state["points"].shape[1]
         self._index = _allnn.DynamicIndex.restore(
-            as_points(state["origin"]),
-            as_points(state["points"]),
+            checked(as_matrix(state["origin"])),
+            checked(as_matrix(state["points"])),
             np.array(state["ids"], dtype=np.uint32),
             state["next_id"],
             self._settings.native(),
@@ -117,11 +119,7 @@ class DynamicIndex:
         return Edges._of(edges, (points.shape[0], next_id))
 
     def _checked(self, points: ArrayLike) -> _allnn.Points:
-        if not hasattr(points, "columns"):
-            points = as_array(points)
-            if points.ndim == 1 and points.size and self._dims > 1:
-                points = points[None]
-        return self._settings.points(points)
+        return self._settings.queries(points, self._axes, self._dims)
 
     def _rows(self, queries: _allnn.Points | None, k: int, rule: Rule) -> Neighbours:
         check_keywords(rule, Rule.__annotations__)

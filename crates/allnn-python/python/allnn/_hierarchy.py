@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _allnn
-from ._input import Floats, Integers, as_count
+from ._input import Floats, Integers, as_count, as_samples
 from ._options import Options, Settings
 from ._results import Edges, signed
 
@@ -32,7 +32,7 @@ def mst(
     """
     settings = Settings.of(options)
     own = settings.points(points)
-    found = _allnn.mst(own, settings.native(), as_count(min_samples, "min_samples"), within)
+    found = _allnn.mst(own, settings.native(), as_samples(min_samples, own.shape[0]), within)
     return Edges._of(found, (own.shape[0], own.shape[0]))
 
 

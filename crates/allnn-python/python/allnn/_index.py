@@ -1,14 +1,14 @@
 """Build once, then ask many questions."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _allnn
-from ._input import Floats, as_array, as_count, as_radii
+from ._input import Floats, as_count, as_radii, as_samples, checked
 from ._options import Options, Rule, Settings, as_rule, check_keywords
 from ._pairs import counted, shortest_first
 from ._pickling import stamped, unstamped
@@ -20,7 +20,7 @@ class Index:
 
     The keywords are those of `Options`, with the algorithm "auto", "tree" or "brute". The methods
     give what the functions of the same names give. Where one takes queries, a flat sequence is one
-    point, unless the sites have one dimension.
+    point, unless the sites have one dimension, and the columns of a table are matched by name.
 
     >>> import allnn
     >>> index = allnn.Index([[0, 0], [3, 4], [6, 8]])
@@ -38,7 +38,8 @@ class Index:
         self._build(points, Settings.of(options))
 
     def _build(self, points: ArrayLike, settings: Settings) -> None:
-        self._settings, self._points = settings, settings.points(points)
+        array, self._axes = settings.located(points)
+        self._settings, self._points = settings, checked(array)
         self._index = _allnn.Index(self._points, settings.native())
 
     def __len__(self) -> int:
@@ -48,11 +49,16 @@ class Index:
         return f"<allnn.Index of {len(self)} points in {self._points.shape[1]}-D>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return stamped({"points": self.points, "options": asdict(self._settings)})
+        options = asdict(self._settings)
+        del options["site_columns"]
+        table = {"columns": options.pop("columns"), "axes": self._axes}
+        return stamped({"points": self.points, "options": options, **table})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = unstamped(state)
         self._build(state["points"], Settings(**state["options"]))
+        self._settings = replace(self._settings, columns=state.get("columns"))
+        self._axes = state.get("axes")
 
     @property
     def points(self) -> Floats:
@@ -69,24 +75,29 @@ class Index:
 
     def within(self, queries: ArrayLike, radius: ArrayLike) -> Edges:
         """The edges from each query to the sites within `radius`, which may differ by query."""
+        self._settings.check_radius(radius)
         points = self._queries(queries)
         return Edges._of(self._index.within(points, as_radii(radius)), (points.shape[0], len(self)))
 
     def count_within(self, queries: ArrayLike, radius: ArrayLike) -> NDArray[np.int64]:
         """For each query, the number of sites within `radius`, which may differ by query."""
+        self._settings.check_radius(radius)
         counter = self._index.stand_in(self._settings.threads)
         return counter.count_within(self._queries(queries), as_radii(radius)).view(np.int64)
 
     def pairs(self, radius: float) -> Edges:
         """The pairs i < j of the sites within `radius`."""
+        self._settings.check_radius(radius)
         return self._edges(self._index.pairs(None).within(radius))
 
     def iter_pairs(self, radius: float) -> Iterator[Edges]:
         """The result of `pairs`, in batches that need O(n) memory."""
+        self._settings.check_radius(radius)
         return map(self._edges, self._index.pairs(None).batches(radius))
 
     def count_pairs(self, radius: ArrayLike) -> Any:
         """The number of pairs within `radius`, or within each of many radii."""
+        self._settings.check_radius(radius)
         return counted(self._index.pairs(None), radius)
 
     def closest_pairs(self, k: int, *, ordered: bool = True) -> Edges:
@@ -103,14 +114,10 @@ class Index:
 
     def mst(self, *, min_samples: int = 1) -> Edges:
         """The minimum spanning tree of the sites, shortest edge first."""
-        return self._edges(self._index.mst(as_count(min_samples, "min_samples")))
+        return self._edges(self._index.mst(as_samples(min_samples, len(self))))
 
     def _queries(self, queries: ArrayLike) -> _allnn.Points:
-        if not hasattr(queries, "columns"):
-            queries = as_array(queries)
-            if queries.ndim == 1 and queries.size and self._points.shape[1] > 1:
-                queries = queries[None]
-        return self._settings.points(queries)
+        return self._settings.queries(queries, self._axes, self._points.shape[1])
 
     def _rows(self, queries: _allnn.Points | None, k: int, rule: Rule) -> Neighbours:
         check_keywords(rule, Rule.__annotations__)

@@ -1,6 +1,8 @@
 """The door through which lists, arrays and data frames become checked points."""
 
+import inspect
 import operator
+import warnings
 from collections.abc import Sequence
 from numbers import Integral, Number
 from typing import Any, SupportsIndex, TypeAlias
@@ -16,20 +18,36 @@ Integers: TypeAlias = NDArray[np.signedinteger[Any]]
 # The native module widens these itself, and checks the integers.
 _NATIVE = frozenset(map(np.dtype, (np.float64, np.float32, np.int64, np.uint64)))
 _LAST_EXACT = 2.0**53
-_LATITUDES = ("lat", "latitude")
-_LONGITUDES = ("lon", "lng", "long", "longitude")
 
 
-def as_points(points: ArrayLike, *, geographic: bool = False) -> _allnn.Points:
-    """A checked copy of n rows of coordinates. A flat sequence is n points on a line."""
+def as_matrix(points: ArrayLike) -> NDArray[Any]:
+    """n rows of coordinates. A flat sequence is n points on a line."""
     array = as_array(points)
     if array.ndim == 1:
         array = array[:, None]
     if array.ndim != 2:
         raise ValueError(f"points must have shape (n, dimensions), not {array.shape}")
-    if geographic and is_latitude_first(getattr(points, "columns", ())):
-        array = array[:, ::-1]
-    return checked(array)
+    return array
+
+
+def in_degrees(values: Any) -> Any:
+    """Angles that carry a unit, as astropy's and pint's do, in degrees. Others are as they were."""
+    if isinstance(values, list | tuple):
+        has_units = values and not isinstance(values[0], list | tuple | Number)
+        return [in_degrees(row) for row in values] if has_units else values
+    if hasattr(type(values), "m_as"):
+        return values.m_as("degree")
+    unit = getattr(values, "unit", None)
+    return unit.to("deg", np.asarray(values)) if hasattr(unit, "to") else values
+
+
+def warn(*messages: str | None) -> None:
+    """Warns at the line that called the package."""
+    for message in filter(None, messages):
+        frame, level = inspect.currentframe(), 1
+        while frame and frame.f_globals.get("__name__", "").startswith("allnn."):
+            frame, level = frame.f_back, level + 1
+        warnings.warn(message, stacklevel=level)
 
 
 def checked(array: NDArray[Any]) -> _allnn.Points:
@@ -44,6 +62,10 @@ def as_array(values: ArrayLike) -> NDArray[Any]:
         return values
     if hasattr(values, "iloc") and hasattr(values, "columns"):
         return _from_frame(values)
+    if hasattr(values, "schema") and hasattr(values, "columns"):
+        # polars or Arrow, which would round large integers to suit the other columns.
+        columns = values.get_columns() if hasattr(values, "get_columns") else values.columns
+        return from_columns([np.asarray(column) for column in columns], len(values))
     if isinstance(values, np.ma.MaskedArray) and values.dtype.kind in "biuf" and values.mask.any():
         raise ValueError(f"row {np.nonzero(values.mask)[0][0]} has a masked coordinate")
     array = _regular(values)
@@ -52,16 +74,17 @@ def as_array(values: ArrayLike) -> NDArray[Any]:
     kind = array.dtype.kind
     if kind == "f" and isinstance(values, list | tuple) and (np.abs(array) >= _LAST_EXACT).any():
         # NumPy has rounded any large integers that stood among the floats.
-        return _widened(np.array(values, dtype=object))
+        return widened(np.array(values, dtype=object))
     if array.dtype in _NATIVE:
         return array
-    return _widened(array)
+    return widened(array)
 
 
-def is_latitude_first(columns: Sequence[Any]) -> bool:
-    """Whether these are the names of a latitude and then a longitude."""
-    names = [name.lower() for name in columns if isinstance(name, str)]
-    return len(names) == 2 and names[0] in _LATITUDES and names[1] in _LONGITUDES
+def is_missing(value: Any) -> bool:
+    """Whether it is None, NaN, or one of pandas' NA and NaT."""
+    if isinstance(value, float | np.floating):
+        return bool(value != value)
+    return value is None or type(value).__name__ in ("NAType", "NaTType")
 
 
 def as_count(value: SupportsIndex, name: str, least: int = 1) -> int:
@@ -73,6 +96,13 @@ def as_count(value: SupportsIndex, name: str, least: int = 1) -> int:
     if count < least:
         raise ValueError(f"{name} is {count}, but it must be at least {least}")
     return min(count, 2**63 - 1)
+
+
+def as_samples(min_samples: SupportsIndex, points: int) -> int:
+    count = as_count(min_samples, "min_samples")
+    if count > points > 1:
+        warn(f"min_samples is {count}, but there are only {points} points, so it acts as {points}")
+    return count
 
 
 def as_radii(radii: ArrayLike) -> Floats:
@@ -104,11 +134,13 @@ def _from_frame(frame: Any) -> NDArray[Any]:
 def from_columns(columns: list[NDArray[Any]], rows: int) -> Floats:
     parts = [np.empty((rows, 0))]
     for at, column in enumerate(columns):
-        parts.append(_widened(column if column.ndim > 1 else column[:, None], at))
+        parts.append(widened(column if column.ndim > 1 else column[:, None], at))
     return np.hstack(parts)
 
 
-def _widened(array: NDArray[Any], first_column: int = 0) -> Floats:
+def widened(array: NDArray[Any], first_column: int = 0) -> Floats:
+    """The numbers as float64, or an error that names the first one that cannot be that."""
+
     def place(at: Sequence[int]) -> str:
         row, column = (*at, 0, 0)[:2]
         return f"row {row}, column {column + first_column}"

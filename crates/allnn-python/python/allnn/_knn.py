@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _allnn
+from ._input import as_count, is_missing
 from ._options import KnnOptions, Settings, as_rule
 from ._results import Edges, Neighbours
 
@@ -25,6 +26,8 @@ def knn(points: ArrayLike, k: int = 1, **options: Unpack[KnnOptions]) -> Neighbo
     >>> allnn.knn([[8, 8]], 1, against=points, metric="l1").distances.tolist()
     [[2.0]]
     """
+    if options.get("include_self"):
+        return _with_self(points, k, options)
     found, shape = _search(points, k, options, as_edges=False)
     return Neighbours._of(found, shape[1])
 
@@ -42,14 +45,30 @@ def knn_edges(
     >>> source.tolist(), target.tolist()
     ([0, 1, 1, 2], [1, 0, 2, 1])
     """
+    if options.get("include_self"):
+        return _with_self(points, k, options).to_edges()
     return Edges._of(*_search(points, k, options, as_edges=True, ordered=bool(ordered)))
+
+
+def _with_self(points: ArrayLike, k: int, options: KnnOptions) -> Neighbours:
+    if options.get("against") is not None:
+        raise ValueError("include_self needs one set of points, so it does not go with against")
+    others = as_count(k, "k") - 1
+    found, shape = _search(points, max(others, 1), options, as_edges=False)
+    graph = Neighbours._of(found, shape[1])
+    kept = slice(None if others else 0)
+    own = np.arange(shape[0], dtype=graph.indices.dtype)[:, None]
+    return graph._replace(
+        distances=np.hstack([np.zeros(own.shape), graph.distances[:, kept]]),
+        indices=np.hstack([own, graph.indices[:, kept]]),
+    )
 
 
 def _search(
     points: ArrayLike, k: int, options: KnnOptions, as_edges: bool, ordered: bool = True
 ) -> tuple[Any, tuple[int, int]]:
     settings = Settings.of(options, KnnOptions.__annotations__)
-    own, sites = settings.points(points), settings.sites(options.get("against"))
+    own, sites = settings.both(points, options.get("against"))
     groups, site_groups = _numbered(options.get("groups"), options.get("site_groups"))
     marks = (groups, site_groups, _mask(options.get("ignore")))
     rule = as_rule(k, options)
@@ -67,6 +86,15 @@ def _numbered(*lists: ArrayLike | None) -> list[NDArray[np.uint32] | None]:
         array = np.asarray(labels)
         if array.ndim != 1:
             raise ValueError(f"labels must be a flat sequence, not of shape {array.shape}")
+        # NumPy turns a NaN that stands among strings into one more string.
+        given = (
+            np.asarray(labels, dtype=object)
+            if array.dtype.kind == "U" and isinstance(labels, list | tuple)
+            else array
+        )
+        gaps = [is_missing(label) for label in given] if given.dtype == object else given != given
+        if np.any(gaps):
+            raise ValueError(f"row {np.argmax(gaps)} has no label, so it is in no group")
         inverse: Any = slice(None)
         if array.dtype != object:
             array, inverse = np.unique(array, return_inverse=True)

@@ -10,7 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _allnn
-from ._input import as_count, as_points
+from ._columns import as_frame
+from ._input import as_array, as_count, checked, in_degrees, warn
+from ._tables import Located, Names, locate
 
 _GEOGRAPHIC = (":sphere", "haversine", "great-circle", "great_circle", "greatcircle")
 
@@ -53,13 +55,16 @@ class Metric:
 
 
 class Options(TypedDict, total=False):
-    """The keywords that every search takes. Only `metric` and `box` can change an answer.
+    """The keywords that every search takes. Only the first three can change an answer.
 
     metric
         "l2" (the default), "l1", "linf", a number q >= 1, "cosine", "haversine" (longitude and
         latitude in degrees; kilometres), "mahalanobis", their usual other names, or a `Metric`.
     box
         The period of each axis, or one for all; 0 leaves an axis open.
+    columns
+        The coordinates of a table, as names or as in `read`. By default they are found as in a
+        file, but a table of nothing but measurements gives all of them.
     algorithm
         "auto" (the default), "tree", "brute", or a paper's: "vaidya", "clarkson",
         "clarkson-levels", "ma-li", "ebadian" or "dickerson-eppstein".
@@ -75,11 +80,23 @@ class Options(TypedDict, total=False):
 
     metric: str | float | Metric
     box: ArrayLike | None
+    columns: Names
     algorithm: str
     tree: str | None
     cell_sort: str | None
     seed: int
     threads: int | None
+
+
+class TwoSets(Options, total=False):
+    """The keywords of a search that may have sites: those of `Options`, and this.
+
+    site_columns
+        The coordinates of the sites, in the order of those of the points. By default they are
+        chosen as for the points, and matched with them by name.
+    """
+
+    site_columns: Names
 
 
 class Rule(TypedDict, total=False):
@@ -90,7 +107,7 @@ class Rule(TypedDict, total=False):
     skip_coincident: bool
 
 
-class KnnOptions(Options, Rule, total=False):
+class KnnOptions(TwoSets, Rule, total=False):
     """The keywords of `knn` and `knn_edges`: those of `Options`, and these.
 
     ties
@@ -101,6 +118,10 @@ class KnnOptions(Options, Rule, total=False):
         Leaves out the copies of a point.
     against
         Takes the neighbours from these sites, not from the points themselves.
+    site_columns
+        Their coordinates, in the order of those of the points. By default they are matched by name.
+    include_self
+        Counts each point as the first of its own k neighbours, as UMAP expects.
     groups, site_groups
         A label of any type for each point, and for each site if there are sites. Only neighbours
         with another label are taken.
@@ -116,6 +137,7 @@ class KnnOptions(Options, Rule, total=False):
     """
 
     against: ArrayLike | None
+    include_self: bool
     groups: ArrayLike | None
     site_groups: ArrayLike | None
     ignore: ArrayLike | None
@@ -135,6 +157,8 @@ class Settings:
     threads: int = 0
     cell_sort: str | None = None
     seed: int = 0
+    columns: Names = None
+    site_columns: Names = None
 
     @classmethod
     def of(cls, given: Mapping[str, Any], known: Collection[str] = Options.__annotations__) -> Self:
@@ -154,6 +178,8 @@ class Settings:
             as_threads(given.get("threads")),
             given.get("cell_sort"),
             as_count(given.get("seed", 0), "seed", 0),
+            given.get("columns"),
+            given.get("site_columns"),
         )
 
     @property
@@ -171,12 +197,42 @@ class Settings:
             self.seed,
         )
 
-    def points(self, points: ArrayLike) -> _allnn.Points:
-        return as_points(points, geographic=self.geographic)
+    def check_radius(self, radius: ArrayLike) -> None:
+        side = min((side for side in self.box or () if side > 0), default=None)
+        if side and (np.asarray(radius, dtype=np.float64) > side / 2).any():
+            warn(
+                f"the radius is more than half the side {side} of the box, so a point may have "
+                "several images within it; only the nearest counts"
+            )
 
-    def sites(self, sites: ArrayLike | None) -> _allnn.Points | None:
+    def located(self, points: ArrayLike) -> Located:
+        return locate(points, self.columns, self.geographic, may_be_array=False)
+
+    def points(self, points: ArrayLike) -> _allnn.Points:
+        return checked(self.located(points).array)
+
+    def lined_up(self, others: ArrayLike, axes: "_allnn._Axes | None") -> _allnn.Points:
+        """A second set, with its coordinates in the order of the `axes` of the first."""
+        is_given = self.site_columns is not None
+        columns = self.site_columns if is_given else self.columns
+        found = locate(others, columns, self.geographic, may_be_array=not is_given)
+        return checked(found.like(axes, self.geographic, is_given).array)
+
+    def queries(self, queries: ArrayLike, axes: "_allnn._Axes | None", dims: int) -> _allnn.Points:
+        """As `lined_up`, for an index of `dims` coordinates: a flat sequence is one point."""
+        if not hasattr(queries, "columns") and as_frame(queries, self.geographic) is None:
+            queries = as_array(in_degrees(queries) if self.geographic else queries)
+            if queries.ndim == 1 and queries.size and dims > 1:
+                queries = queries[None]
+        return self.lined_up(queries, axes)
+
+    def both(
+        self, points: ArrayLike, sites: ArrayLike | None
+    ) -> tuple[_allnn.Points, _allnn.Points | None]:
+        array, axes = self.located(points)
+        own = checked(array)
         try:
-            return None if sites is None else self.points(sites)
+            return own, None if sites is None else self.lined_up(sites, axes)
         except ValueError as error:
             raise ValueError(f"in the sites, {error}") from None
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from . import _allnn
 from ._input import as_count, as_radii
-from ._options import Options, Settings
+from ._options import Settings, TwoSets
 from ._results import Edges, Pair
 
 
@@ -17,7 +17,7 @@ def pairs(
     radius: float,
     *,
     against: ArrayLike | None = None,
-    **options: Unpack[Options],
+    **options: Unpack[TwoSets],
 ) -> Edges:
     """The pairs i < j whose distance is at most `radius`, ordered by (i, j).
 
@@ -29,7 +29,7 @@ def pairs(
     >>> source.tolist(), target.tolist(), distance.tolist()
     ([0, 1], [1, 2], [1.0, 2.0])
     """
-    found, shape = _pair_set(points, against, options)
+    found, shape = _pair_set(points, against, options, radius)
     return Edges._of(found.within(radius), shape)
 
 
@@ -38,7 +38,7 @@ def iter_pairs(
     radius: float,
     *,
     against: ArrayLike | None = None,
-    **options: Unpack[Options],
+    **options: Unpack[TwoSets],
 ) -> Iterator[Edges]:
     """The result of `pairs`, in order, in batches that need O(n) memory.
 
@@ -46,7 +46,7 @@ def iter_pairs(
     >>> float(sum(batch.distance.sum() for batch in allnn.iter_pairs([0, 1, 3, 7], 2)))
     3.0
     """
-    found, shape = _pair_set(points, against, options)
+    found, shape = _pair_set(points, against, options, radius)
     return (Edges._of(batch, shape) for batch in found.batches(radius))
 
 
@@ -55,7 +55,7 @@ def count_pairs(
     radius: ArrayLike,
     *,
     against: ArrayLike | None = None,
-    **options: Unpack[Options],
+    **options: Unpack[TwoSets],
 ) -> Any:
     """The number of pairs within `radius` as an int, or within each of many radii as an array.
 
@@ -65,7 +65,7 @@ def count_pairs(
     >>> allnn.count_pairs([0, 1, 3, 7], [1, 10]).tolist()
     [1, 6]
     """
-    return counted(_pair_set(points, against, options)[0], radius)
+    return counted(_pair_set(points, against, options, radius)[0], radius)
 
 
 def closest_pairs(
@@ -75,7 +75,7 @@ def closest_pairs(
     ordered: bool = True,
     against: ArrayLike | None = None,
     absolute_error: float | None = None,
-    **options: Unpack[Options],
+    **options: Unpack[TwoSets],
 ) -> Edges:
     """The `k` closest pairs, shortest first, or in any order if not `ordered`.
 
@@ -86,12 +86,12 @@ def closest_pairs(
     >>> allnn.closest_pairs([0, 1, 3, 7], 3).distance.tolist()
     [1.0, 2.0, 3.0]
     """
-    found, shape = _pair_set(points, against, options, absolute_error)
+    found, shape = _pair_set(points, against, options, error=absolute_error)
     return Edges._of(found.closest(as_count(k, "k"), bool(ordered)), shape)
 
 
 def iter_closest_pairs(
-    points: ArrayLike, *, against: ArrayLike | None = None, **options: Unpack[Options]
+    points: ArrayLike, *, against: ArrayLike | None = None, **options: Unpack[TwoSets]
 ) -> Iterator[Pair]:
     """All pairs, shortest first, found as they are asked for.
 
@@ -103,7 +103,7 @@ def iter_closest_pairs(
 
 
 def select(
-    points: ArrayLike, k: int, *, against: ArrayLike | None = None, **options: Unpack[Options]
+    points: ArrayLike, k: int, *, against: ArrayLike | None = None, **options: Unpack[TwoSets]
 ) -> Pair:
     """The `k`-th closest pair, counting from 1, without listing those before it.
 
@@ -125,9 +125,14 @@ def shortest_first(found: _allnn.PairSet) -> Iterator[Pair]:
 
 
 def _pair_set(
-    points: ArrayLike, against: ArrayLike | None, options: Options, error: float | None = None
+    points: ArrayLike,
+    against: ArrayLike | None,
+    options: TwoSets,
+    radius: ArrayLike = 0,
+    error: float | None = None,
 ) -> tuple[_allnn.PairSet, tuple[int, int]]:
-    settings = Settings.of(options)
-    own, sites = settings.points(points), settings.sites(against)
+    settings = Settings.of(options, TwoSets.__annotations__)
+    settings.check_radius(radius)
+    own, sites = settings.both(points, against)
     found = _allnn.PairSet(own, sites, settings.native(), error)
     return found, (own.shape[0], (sites or own).shape[0])

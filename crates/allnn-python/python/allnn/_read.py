@@ -1,16 +1,15 @@
 """Points from files."""
 
 import os
-import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from . import _allnn
-from ._input import Floats
+from ._input import Floats, warn
 from ._options import as_threads
 
 
@@ -38,6 +37,7 @@ class Table:
     ids: list[str] | None
     labels: list[str] | None
     notes: list[str]
+    _axes_of_points: "_allnn._Axes | None" = field(default=None, repr=False)
 
     def __len__(self) -> int:
         return len(self.points)
@@ -61,6 +61,9 @@ def read(
     geographic: bool = False,
     format: str | None = None,
     header: bool | None = None,
+    footer: int | None = None,
+    comments: bool | None = None,
+    multiline: bool | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     max_bytes: int | None = None,
@@ -82,6 +85,9 @@ def read(
     format, header, decimal, encoding
         Say what the file does not: its usual extension, whether its first row holds names, its
         decimal mark, and its encoding.
+    footer, comments, multiline
+        How many lines at the end are not points, whether lines that start with `#`, `%` or `//` are
+        comments, and whether a quoted field may span lines. By default the rows themselves show it.
     max_bytes
         The most that compressed data may expand to.
 
@@ -91,34 +97,54 @@ def read(
     (['well', 'mill'], [[5.0], [5.0]])
     """
     keywords = {
-        "columns": columns.split(",") if isinstance(columns, str) else list(columns or ()),
+        "columns": columns,
         "id": id,
         "label": label,
         "skip_invalid": bool(skip_invalid),
         "geographic": bool(geographic),
         "format": format,
         "header": header,
+        "footer": footer,
+        "comments": comments,
+        "multiline": multiline,
         "decimal": decimal,
         "encoding": encoding,
         "max_bytes": max_bytes,
         "threads": as_threads(threads),
     }
+    reading = read_quietly(source, keywords)
+    warn(*reading.warnings)
+    return reading.table
+
+
+class Reading(NamedTuple):
+    table: Table
+    axes: "_allnn._Axes"
+    warnings: list[str]
+    # Whether each coordinate is the number that the column of its name holds.
+    is_plain: bool
+
+
+def read_quietly(source: str | os.PathLike[str] | bytes, keywords: dict[str, Any]) -> Reading:
+    """The keywords are those of `read`. Any that is left out has its default."""
+    keywords = {**(read.__kwdefaults__ or {}), **keywords}
+    columns = keywords["columns"]
+    keywords["columns"] = columns.split(",") if isinstance(columns, str) else list(columns or ())
     fields = _allnn.read(source if isinstance(source, bytes) else os.fspath(source), keywords)
-    for note, is_warning in fields["notes"]:
-        if is_warning:
-            warnings.warn(note, stacklevel=2)
-    names, rows = fields["columns"], fields["rows"]
+    axes, rows = fields["axes"], fields["rows"]
+    names, lon_lat, crs, _ = axes
     points = fields["coords"].reshape(-1, len(names))
-    if geographic and fields["lon_lat"]:
-        order = list(fields["lon_lat"])
-        points, names = points.take(order, axis=1), [names[axis] for axis in order]
-    rows = None if rows is None else rows.astype(np.int64)
-    notes = [note for note, _ in fields["notes"]]
-    return Table(
+    if keywords["geographic"] and lon_lat:
+        points = points.take(lon_lat, axis=1)
+        axes = ([names[axis] for axis in lon_lat], (0, 1), crs, False)
+    table = Table(
         points=points,
-        columns=names,
-        rows=rows,
+        columns=axes[0],
+        rows=None if rows is None else rows.astype(np.int64),
         ids=fields["ids"],
         labels=fields["labels"],
-        notes=notes,
+        notes=[note for note, _ in fields["notes"]],
+        _axes_of_points=axes,
     )
+    warnings = [note for note, is_warning in fields["notes"] if is_warning]
+    return Reading(table, axes, warnings, fields["is_plain"])

@@ -61,6 +61,8 @@ class Neighbours(_Neighbours):
 
         real = self.indices != self.sites
         offsets = np.concatenate([[0], np.cumsum(real.sum(axis=1))])
+        # scipy widens the indices to suit the offsets, and much of scikit-learn takes only int32.
+        offsets = offsets.astype(np.int32) if offsets[-1] < 2**31 else offsets
         parts = (self.distances[real], self.indices[real], offsets)
         return csr_array(parts, shape=(len(real), self.sites))
 

@@ -1,34 +1,19 @@
 //! LAS 1.0 to 1.4, with point formats 0 to 10. Coordinates are scaled and offset as the header says.
 
-use super::records::{Field, Scalar, claimed, fetch};
-use crate::read::names::Axis;
-use crate::read::select::{Column, select};
+use super::las_header::Header;
+use super::records::{claimed, fetch, surplus};
+use crate::read::columns::column::Column;
+use crate::read::columns::select::select;
 use crate::{Error, ReadOptions, Result, Table};
-
-/// What is needed of the public header block.
-pub(super) struct Header {
-    size: usize,
-    /// The number of variable-length records.
-    records: u32,
-    pub points_at: usize,
-    format: u8,
-    compressed: bool,
-    pub record_len: usize,
-    pub count: u64,
-    scales: [(f64, f64); 3],
-}
-
-/// The `N` bytes at `at`.
-pub(super) fn bytes_at<const N: usize>(bytes: &[u8], at: usize) -> Result<[u8; N]> {
-    let found = bytes.get(at..).and_then(|rest| rest.first_chunk());
-    found.copied().ok_or_else(|| Error::malformed("the LAS file is cut short or damaged"))
-}
 
 pub(in crate::read) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Table> {
     let header = Header::parse(bytes)?;
-    let fields = header.fields(bytes)?;
+    let crs = header.crs(bytes);
+    let fields = header.fields(bytes, crs.as_ref().is_some_and(|crs| crs.in_degrees))?;
     let columns: Vec<Column> = fields.iter().map(|field| field.column.clone()).collect();
-    let selection = select(&columns, options)?;
+    let mut selection = select(&columns, options)?;
+    selection.crs = crs.filter(|_| selection.coords.contains(&0));
+    check_empty(&header, bytes)?;
     let rows = if header.compressed && header.count > 0 {
         #[cfg(not(feature = "laz"))]
         return Err(Error::feature_off("laz"));
@@ -36,142 +21,25 @@ pub(in crate::read) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Table
         super::laz::read(bytes, &header, &fields, &selection, options)?
     } else {
         let data = bytes.get(header.points_at..).unwrap_or(&[]);
-        fetch(&fields, |_| data, claimed(header.count, header.record_len, data.len())?, &selection)?
+        let count = claimed(header.count, header.record_len, data.len())?;
+        let unread = surplus(count, header.record_len, header.points(bytes));
+        selection.notes.extend(unread.filter(|_| !header.compressed));
+        fetch(&fields, |_| data, count, &selection)?
     };
     rows.finish(selection, options)
 }
 
-impl Header {
-    fn parse(bytes: &[u8]) -> Result<Self> {
-        if !bytes.starts_with(b"LASF") {
-            return Err(Error::malformed(
-                "a LAS or LAZ file starts with `LASF`, and this does not",
-            ));
-        }
-        let [_, minor] = bytes_at(bytes, 24)?;
-        let size = usize::from(u16::from_le_bytes(bytes_at(bytes, 94)?));
-        let [format] = bytes_at(bytes, 104)?;
-        let legacy = u64::from(u32::from_le_bytes(bytes_at(bytes, 107)?));
-        let long =
-            if minor >= 4 && size >= 255 { u64::from_le_bytes(bytes_at(bytes, 247)?) } else { 0 };
-        let float = |at| bytes_at(bytes, at).map(f64::from_le_bytes);
-        let scale = |axis: usize| match (float(131 + 8 * axis)?, float(155 + 8 * axis)?) {
-            (factor, offset) if factor.is_finite() && offset.is_finite() => Ok((factor, offset)),
-            _ => Err(Error::malformed("the LAS header's scales and offsets are not finite")),
-        };
-        let header = Self {
-            size,
-            points_at: u32::from_le_bytes(bytes_at(bytes, 96)?) as usize,
-            records: u32::from_le_bytes(bytes_at(bytes, 100)?),
-            format: format & 0x3f,
-            compressed: format & 0xc0 != 0,
-            record_len: usize::from(u16::from_le_bytes(bytes_at(bytes, 105)?)),
-            count: if long > 0 { long } else { legacy },
-            scales: [scale(0)?, scale(1)?, scale(2)?],
-        };
-        if header.size < 227 || header.points_at < header.size {
-            return Err(Error::malformed("the LAS header puts the points inside itself"));
-        }
-        Ok(header)
+/// A writer that is stopped early leaves the count at 0.
+fn check_empty(header: &Header, bytes: &[u8]) -> Result<()> {
+    /// More than a table of no chunks and its offset take.
+    const LAZ_FRAME: usize = 32;
+    let data = header.points(bytes);
+    let data = if header.compressed { data.get(LAZ_FRAME..).unwrap_or(&[]) } else { data };
+    match surplus(0, header.record_len, data).filter(|_| header.count == 0) {
+        Some(_) => Err(Error::malformed(format!(
+            "the header counts no points, but {} bytes of them follow; mend it with `lasinfo -repair_counters`",
+            header.points(bytes).len()
+        ))),
+        None => Ok(()),
     }
-
-    /// The contents of a variable-length record.
-    pub fn record<'a>(&self, bytes: &'a [u8], user: &[u8], id: u16) -> Option<&'a [u8]> {
-        let mut rest = bytes.get(self.size..self.points_at)?;
-        for _ in 0..self.records {
-            let head = rest.split_off(..54)?;
-            let body = rest.split_off(..usize::from(u16::from_le_bytes([head[20], head[21]])))?;
-            if head[2..18].starts_with(user) && head[18..20] == id.to_le_bytes() {
-                return Some(body);
-            }
-        }
-        None
-    }
-
-    fn fields(&self, bytes: &[u8]) -> Result<Vec<Field>> {
-        use Scalar::{Bits, Float, Signed, Unsigned};
-        const LENGTHS: [usize; 11] = [20, 28, 26, 34, 57, 63, 30, 36, 38, 59, 67];
-        let standard = LENGTHS.get(usize::from(self.format)).filter(|&&len| len <= self.record_len);
-        let &standard = standard.ok_or_else(|| {
-            Error::malformed(format!(
-                "LAS has no point format {} of {} bytes",
-                self.format, self.record_len
-            ))
-        })?;
-        let mut fields = Vec::new();
-        for (at, (name, axis)) in
-            [("x", Axis::X), ("y", Axis::Y), ("z", Axis::Z)].into_iter().enumerate()
-        {
-            let column = Column { declared: Some(axis), ..Column::new(name, true) };
-            fields.push(Field {
-                scale: Some(self.scales[at]),
-                ..Field::new(column, Signed(4), 4 * at)
-            });
-        }
-        let old = self.format < 6;
-        let mut add = |name: &str, scalar, start| fields.push(Field::named(name, scalar, start));
-        add("intensity", Unsigned(2), 12);
-        add("return_number", Bits(if old { 0x07 } else { 0x0f }), 14);
-        add("number_of_returns", Bits(if old { 0x38 } else { 0xf0 }), 14);
-        add("classification", Bits(if old { 0x1f } else { 0xff }), if old { 15 } else { 16 });
-        add("user_data", Unsigned(1), 17);
-        add("point_source_id", Unsigned(2), if old { 18 } else { 20 });
-        if !matches!(self.format, 0 | 2) {
-            add("gps_time", Float(8), if old { 20 } else { 22 });
-        }
-        let (start, colours) = match self.format {
-            2 => (20, 3),
-            3 | 5 => (28, 3),
-            7 => (30, 3),
-            8 | 10 => (30, 4),
-            _ => (0, 0),
-        };
-        for (at, name) in ["red", "green", "blue", "nir"].into_iter().take(colours).enumerate() {
-            add(name, Unsigned(2), start + 2 * at);
-        }
-        fields.extend(extra_fields(self.record(bytes, b"LASF_Spec", 4).unwrap_or(&[]), standard));
-        fields.retain(|field| field.start + field.scalar.size() <= self.record_len);
-        fields.iter_mut().for_each(|field| field.stride = self.record_len);
-        Ok(fields)
-    }
-}
-
-/// The single numbers that an "extra bytes" record declares after the standard fields.
-fn extra_fields(descriptors: &[u8], mut start: usize) -> Vec<Field> {
-    use Scalar::{Float, Signed, Unsigned};
-    const TYPES: [Scalar; 10] = [
-        Unsigned(1),
-        Signed(1),
-        Unsigned(2),
-        Signed(2),
-        Unsigned(4),
-        Signed(4),
-        Unsigned(8),
-        Signed(8),
-        Float(4),
-        Float(8),
-    ];
-    let mut fields = Vec::new();
-    for descriptor in descriptors.chunks_exact(192) {
-        let (kind, flags) = (usize::from(descriptor[2]), descriptor[3]);
-        let Some(kind) = kind.checked_sub(1) else {
-            start += usize::from(flags);
-            continue;
-        };
-        let scalar = TYPES[kind % 10];
-        if kind < 10 {
-            let name = descriptor[4..36].split(|&byte| byte == 0).next().unwrap_or(&[]);
-            let given = |bit: u8, at| {
-                bytes_at(descriptor, at).ok().filter(|_| flags & bit != 0).map(f64::from_le_bytes)
-            };
-            let scale = (flags & 24 != 0)
-                .then(|| (given(8, 112).unwrap_or(1.0), given(16, 136).unwrap_or(0.0)));
-            fields.push(Field {
-                scale,
-                ..Field::named(String::from_utf8_lossy(name), scalar, start)
-            });
-        }
-        start += scalar.size() * (kind / 10 + 1);
-    }
-    fields
 }

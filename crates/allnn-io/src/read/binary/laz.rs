@@ -10,13 +10,13 @@ use laz::record::{
 };
 use laz::{DecompressionSelection, LazItemType, LazVlr};
 
-use super::las::{Header, bytes_at};
+use super::las_header::{Header, bytes_at};
 use super::records::{Field, fetch};
 use crate::error::guard;
 use crate::limits::{check_expansion, check_rows};
 use crate::pipeline::in_order;
-use crate::read::select::Selection;
-use crate::read::table::Rows;
+use crate::read::columns::select::Selection;
+use crate::read::rows::Rows;
 use crate::{Error, ReadOptions, Result};
 
 const POINTWISE: u16 = 1;

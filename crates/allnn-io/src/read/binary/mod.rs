@@ -1,6 +1,7 @@
 //! Formats that declare the type of each field and lay their records out at a fixed stride.
 
 pub(super) mod las;
+mod las_header;
 #[cfg(feature = "laz")]
 mod laz;
 mod literal;
@@ -9,6 +10,6 @@ pub(super) mod npy;
 pub(super) mod npz;
 pub(super) mod pcd;
 pub(super) mod ply;
-pub(super) mod records;
+mod records;
 pub(super) mod vecs;
 mod words;

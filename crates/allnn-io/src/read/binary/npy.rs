@@ -4,7 +4,7 @@ use super::literal::Literal;
 use super::records::{self, Field, Scalar, claimed};
 use crate::error::quoted;
 use crate::limits::{MAX_LINE_BYTES, check_columns};
-use crate::read::select::Column;
+use crate::read::columns::column::Column;
 use crate::{Error, Note, ReadOptions, Result, Table};
 
 /// What the header says.
@@ -22,7 +22,7 @@ pub(in crate::read) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Table
     let data = &bytes[array.offset..];
     let rows = claimed(array.rows, array.row_bytes, data.len())?;
     let mut table = records::read(&array.fields, data, rows, options)?;
-    table.notes.extend(array.note);
+    table.notes.extend(array.note.into_iter().chain(records::surplus(rows, array.row_bytes, data)));
     Ok(table)
 }
 

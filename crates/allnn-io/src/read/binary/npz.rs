@@ -9,7 +9,10 @@ use super::npy::{Array, header_range};
 use super::records::{claimed, fetch};
 use crate::error::quoted;
 use crate::limits::{MAX_COLUMNS, check_columns, check_expansion};
-use crate::read::select::{Column, select};
+use crate::read::columns::column::Column;
+use crate::read::columns::select::select;
+use crate::read::foreign;
+use crate::read::stream::drain;
 use crate::{Error, ErrorKind, Format, Note, ReadOptions, Result, Table};
 
 type Archive<'a> = ZipArchive<Cursor<&'a [u8]>>;
@@ -76,12 +79,11 @@ pub(in crate::read) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Table
         total = total.saturating_add(file.size());
         check_expansion(total, options.byte_limit().max(bytes.len() as u64))?;
         let limited = options.clone().max_bytes(file.size());
-        let block = crate::read::drain(file, Some(Format::Npy), &limited).map_err(|error| {
-            match error.kind() {
+        let block =
+            drain(file, Some(Format::Npy), &limited).map_err(|error| match error.kind() {
                 ErrorKind::Io(_) => damaged(error),
                 _ => error,
-            }
-        })?;
+            })?;
         claimed(array.rows, array.row_bytes, block.len().saturating_sub(array.offset))?;
         notes.extend(array.note.clone());
         blocks.insert(owners[field], block);
@@ -99,9 +101,7 @@ fn list(archive: &mut Archive<'_>, notes: &mut Vec<Note>) -> Result<Vec<Member>>
         .file_names()
         .map(|name| Ok(name.map_err(damaged)?.into_owned()))
         .collect::<Result<_>>()?;
-    if names.iter().any(|name| name == "xl/workbook.xml" || name == "content.xml") {
-        return Err(Error::unsupported("this is a spreadsheet workbook; save the sheet as CSV"));
-    }
+    foreign::check_archive(&names)?;
     let mut members = Vec::new();
     let mut columns = 0;
     let mut refusal = Error::unsupported("the zip archive holds no .npy array; unpack it first");

@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 
 use super::records::{self, Field, Scalar, claimed};
-use super::words::{Lines, expect_end, lay_out, push_value, words};
+use super::words::{Lines, expect_end, lay_out, push_value, rounding, words};
 use crate::error::quoted;
 use crate::limits::{check_columns, check_expansion, check_rows, reserve};
-use crate::read::select::Column;
+use crate::read::columns::column::Column;
 use crate::{Error, ReadOptions, Result, Table};
 
 type Header = HashMap<String, Vec<String>>;
@@ -27,6 +27,7 @@ pub(in crate::read) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Table
     let encoding = header["DATA"].first().map_or(String::new(), |name| name.to_ascii_lowercase());
     let compressed = encoding == "binary_compressed";
     let (mut fields, record) = fields(&header, compressed.then_some(rows))?;
+    let body = lines.clone();
     let mut unpacked = Vec::new();
     let data = match encoding.as_str() {
         "ascii" => {
@@ -59,8 +60,16 @@ pub(in crate::read) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Table
     if encoding != "ascii" {
         claimed(rows as u64, record, data.len())?;
     }
-    fields.retain(|field| field.column.vector.as_ref().unwrap_or(&field.column.name) != "_");
-    records::read(&fields, data, rows, options)
+    let is_padding =
+        |field: &Field| field.column.vector.as_ref().unwrap_or(&field.column.name) == "_";
+    let named: Vec<Field> = fields.iter().filter(|field| !is_padding(field)).cloned().collect();
+    let mut table = records::read(&named, data, rows, options)?;
+    let warning = match encoding.as_str() {
+        "ascii" => rounding(body, &fields, &table),
+        _ => records::surplus(rows, record, data),
+    };
+    table.notes.extend(warning);
+    Ok(table)
 }
 
 fn number(header: &Header, key: &str, at: usize) -> Result<Option<u32>> {

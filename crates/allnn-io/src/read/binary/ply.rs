@@ -1,10 +1,11 @@
 //! PLY, as text or in either byte order. The `vertex` element holds the points.
 
 use super::records::{self, Field, Scalar, claimed};
-use super::words::{Lines, expect_end, lay_out, push_value, words};
+use super::words::{Lines, expect_end, lay_out, push_value, rounding, words};
 use crate::error::quoted;
 use crate::limits::{check_columns, check_rows};
-use crate::{Error, ReadOptions, Result, Table};
+use crate::read::columns::names;
+use crate::{Error, Note, ReadOptions, Result, Table};
 
 struct Property {
     name: String,
@@ -31,7 +32,12 @@ pub(in crate::read) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Table
     let (encoding, elements) = header(&mut lines)?;
     let at = elements.iter().position(|element| element.name.eq_ignore_ascii_case("vertex"));
     let at = at.ok_or_else(|| Error::mismatch("the PLY file has no `vertex` element"))?;
-    let (before, vertex) = (&elements[..at], &elements[at]);
+    let vertex = &elements[at];
+    if vertex.properties.iter().any(|property| property.name == "packed_position") {
+        return Err(Error::unsupported(
+            "these are compressed Gaussian splats, whose positions are packed into bits; save them as plain PLY",
+        ));
+    }
 
     let mut fields = Vec::new();
     let mut stride = 0;
@@ -42,31 +48,86 @@ pub(in crate::read) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Table
     }
     fields.iter_mut().for_each(|field| field.stride = stride);
 
-    let mut packed = Vec::new();
-    let data = if encoding == Encoding::Text {
-        for element in before.iter().filter(|element| !element.properties.is_empty()) {
+    let body = Body { before: &elements[..at], vertex, after: &elements[at + 1..], encoding };
+    let mut table = match encoding {
+        Encoding::Text => body.read_text(lines, fields, options)?,
+        _ => body.read_binary(lines.rest, &fields, stride, options)?,
+    };
+    if options.columns.is_empty() && !table.columns.iter().any(|name| names::axis(name).is_some()) {
+        let warning =
+            "the vertices have no x and y, so their other numbers are taken; --columns chooses";
+        table.notes.push(Note::warning(warning));
+    }
+    Ok(table)
+}
+
+/// The vertices, and the elements round them.
+struct Body<'a> {
+    before: &'a [Element],
+    vertex: &'a Element,
+    after: &'a [Element],
+    encoding: Encoding,
+}
+
+impl Body<'_> {
+    fn read_text(
+        &self,
+        mut lines: Lines<'_>,
+        mut fields: Vec<Field>,
+        options: &ReadOptions,
+    ) -> Result<Table> {
+        let Self { vertex, .. } = self;
+        for element in self.before.iter().filter(|element| !element.properties.is_empty()) {
             (0..element.count).try_for_each(|row| lines.row(row, element.count).map(drop))?;
         }
+        let first = lines.clone();
+        let mut packed = Vec::new();
         for row in 0..vertex.count {
             let line = lines.row(row, vertex.count)?;
             pack_text(line, vertex, &mut packed).map_err(|error| lines.place(error))?;
         }
+        // A line like a vertex may be a face, unless there are more lines than the header counts.
+        let later = self.after.iter().fold(0u64, |all, element| all.saturating_add(element.count));
+        if lines.next().is_some_and(|line| pack_text(line, vertex, &mut Vec::new()).is_ok()) {
+            let mut rest = lines.clone();
+            if (0..later).all(|_| rest.next().is_some()) {
+                let count = vertex.count;
+                return Err(lines.place(Error::malformed(format!(
+                    "the header declares only {count} vertices"
+                ))));
+            }
+        }
         lay_out(&mut fields);
-        &packed
-    } else {
-        let mut rest = lines.rest;
-        for element in before {
+        let mut table = records::read(&fields, &packed, check_rows(vertex.count)?, options)?;
+        if fields.len() == vertex.properties.len() {
+            table.notes.extend(rounding(first, &fields, &table));
+        }
+        Ok(table)
+    }
+
+    fn read_binary(
+        &self,
+        mut rest: &[u8],
+        fields: &[Field],
+        stride: usize,
+        options: &ReadOptions,
+    ) -> Result<Table> {
+        let Self { vertex, encoding, .. } = *self;
+        for element in self.before {
             walk(&mut rest, element, encoding, |_| {})?;
         }
-        if fields.len() == vertex.properties.len() {
-            claimed(vertex.count, stride, rest.len())?;
-            rest
-        } else {
+        if fields.len() < vertex.properties.len() {
+            let mut packed = Vec::new();
             walk(&mut rest, vertex, encoding, |value| packed.extend_from_slice(value))?;
-            &packed
+            return records::read(fields, &packed, check_rows(vertex.count)?, options);
         }
-    };
-    records::read(&fields, data, check_rows(vertex.count)?, options)
+        let rows = claimed(vertex.count, stride, rest.len())?;
+        let mut table = records::read(fields, rest, rows, options)?;
+        if self.after.iter().all(|element| element.count == 0) {
+            table.notes.extend(records::surplus(rows, stride, rest));
+        }
+        Ok(table)
+    }
 }
 
 fn header(lines: &mut Lines<'_>) -> Result<(Encoding, Vec<Element>)> {

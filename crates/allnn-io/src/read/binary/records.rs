@@ -2,10 +2,12 @@
 
 use crate::error::{printable, quoted};
 use crate::limits::{check_rows, filled};
-use crate::read::select::{Column, SAMPLE, Selection, select};
-use crate::read::table::{Rows, widen};
-use crate::read::{ReadOptions, Table};
-use crate::{Error, Result};
+use crate::read::columns::column::{Column, SAMPLE};
+use crate::read::columns::select::{Selection, select};
+use crate::read::exact::{half, widen};
+use crate::read::notation::evidence;
+use crate::read::rows::Rows;
+use crate::{Error, IdType, Note, ReadOptions, Result, Table};
 
 /// The type of a stored value, with its size in bytes.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -113,6 +115,21 @@ impl Field {
         })
     }
 
+    fn is_text(&self) -> bool {
+        matches!(self.scalar, Scalar::Bytes(_) | Scalar::Utf32(_))
+    }
+
+    fn id_type(&self) -> IdType {
+        match self.scalar {
+            _ if self.scale.is_some() => IdType::Float,
+            Scalar::Signed(size) => IdType::Integer { bits: 8 * size as u8, signed: true },
+            Scalar::Unsigned(size) => IdType::Integer { bits: 8 * size as u8, signed: false },
+            Scalar::Bits(_) => IdType::Integer { bits: 8, signed: false },
+            Scalar::Float(_) => IdType::Float,
+            _ => IdType::Text,
+        }
+    }
+
     fn text(&self, data: &[u8], row: usize) -> Result<String> {
         let bytes = self.bytes(data, row);
         Ok(match (self.scalar, self.integer(data, row)) {
@@ -145,18 +162,6 @@ impl Field {
     }
 }
 
-/// Widens an IEEE 754 half-precision number.
-pub(in crate::read) fn half(bits: u16) -> f64 {
-    let (exponent, fraction) = (i32::from(bits >> 10 & 31), f64::from(bits & 1023));
-    let size = match exponent {
-        0 => fraction * 2f64.powi(-24),
-        31 if fraction == 0.0 => f64::INFINITY,
-        31 => f64::NAN,
-        _ => (1024.0 + fraction) * 2f64.powi(exponent - 25),
-    };
-    if bits >> 15 == 1 { -size } else { size }
-}
-
 /// Rounds an x87 extended number, which is NumPy's `longdouble` on x86.
 fn extended(bits: u128) -> Result<f64> {
     let (significand, exponent) = (bits as u64, (bits >> 64) as i32 & 0x7fff);
@@ -181,6 +186,18 @@ pub(super) fn claimed(rows: u64, record: usize, available: usize) -> Result<usiz
     check_rows(rows)
 }
 
+/// A warning if whole records follow those that the header counts. Zeros are padding.
+pub(super) fn surplus(rows: usize, record: usize, data: &[u8]) -> Option<Note> {
+    let rest = data.get(rows * record..)?;
+    let is_data = rest.len() >= record.max(3) && rest.iter().any(|&byte| byte != 0);
+    is_data.then(|| {
+        Note::warning(format!(
+            "the header counts {rows} rows, and the {} bytes after them are not read; the count may be wrong",
+            rest.len()
+        ))
+    })
+}
+
 /// Fetches the selected fields. `data` gives the block that holds a field, by its position.
 pub(super) fn fetch<'a>(
     fields: &[Field],
@@ -188,30 +205,39 @@ pub(super) fn fetch<'a>(
     rows: usize,
     selection: &Selection,
 ) -> Result<Rows> {
-    let chosen: Vec<(&Field, &[u8])> =
-        selection.coords.iter().map(|&at| (&fields[at], data(at))).collect();
-    if let Some((field, _)) = chosen.iter().find(|(field, _)| !field.scalar.is_numeric()) {
+    let chosen: Vec<(usize, &Field, &[u8])> =
+        selection.numbers.iter().map(|&(axis, at)| (axis, &fields[at], data(at))).collect();
+    if let Some((_, field, _)) = chosen.iter().find(|(_, field, _)| !field.scalar.is_numeric()) {
         return Err(Error::mismatch(format!(
             "column {} does not hold real numbers",
             quoted(&field.column.name)
         )));
     }
-    let mut coords = filled(rows * chosen.len(), 0.0)?;
-    for (row, point) in coords.chunks_exact_mut(chosen.len()).enumerate() {
-        for (value, (field, data)) in point.iter_mut().zip(&chosen) {
-            *value = field.number(data, row)?;
+    let dims = selection.coords.len();
+    let mut coords = filled(rows * dims, 0.0)?;
+    for (row, point) in coords.chunks_exact_mut(dims).enumerate() {
+        for &(axis, field, data) in &chosen {
+            point[axis] = field.number(data, row)?;
         }
     }
     let texts = |column: Option<usize>| match column {
         Some(at) => (0..rows).map(|row| fields[at].text(data(at), row)).collect(),
         None => Ok(Vec::new()),
     };
-    Ok(Rows {
+    let mut found = Rows {
         coords,
         ids: texts(selection.id)?,
+        id_type: selection.id.map_or(IdType::Text, |at| fields[at].id_type()),
         labels: texts(selection.label)?,
         ..Rows::default()
-    })
+    };
+    let mut values = Vec::new();
+    for decoder in &selection.decoders {
+        for (row, cell) in texts(Some(decoder.column))?.iter().enumerate() {
+            found.decode(decoder, dims, row, cell.as_bytes(), &mut values);
+        }
+    }
+    Ok(found)
 }
 
 /// Reads the points from one block, whose length has been checked against `rows`.
@@ -223,8 +249,12 @@ pub(super) fn read(
 ) -> Result<Table> {
     let describe = |field: &Field| {
         let sampled = if field.column.vector.is_none() { rows.min(SAMPLE) } else { 0 };
-        let sample = (0..sampled).filter_map(|row| field.number(data, row).ok()).collect();
-        Column { sample, ..field.column.clone() }
+        let numbers = (0..sampled).filter_map(|row| field.number(data, row).ok());
+        let sample = numbers.filter(|value| !value.is_nan()).collect();
+        let strings =
+            (0..if field.is_text() { sampled } else { 0 }).flat_map(|row| field.text(data, row));
+        let writing = evidence::of_strings(&strings.collect::<Vec<_>>());
+        Column { sample, writing, ..field.column.clone() }
     };
     let selection = select(&fields.iter().map(describe).collect::<Vec<_>>(), options)?;
     fetch(fields, |_| data, rows, &selection)?.finish(selection, options)

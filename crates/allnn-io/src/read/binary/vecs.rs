@@ -2,7 +2,7 @@
 
 use super::records::{self, Field, Scalar};
 use crate::limits::{check_columns, check_rows};
-use crate::read::select::Column;
+use crate::read::columns::column::Column;
 use crate::{Error, Format, ReadOptions, Result, Table};
 
 pub(in crate::read) fn read(bytes: &[u8], format: Format, options: &ReadOptions) -> Result<Table> {

@@ -3,9 +3,11 @@
 use super::records::{Field, Scalar};
 use crate::error::quoted;
 use crate::limits::{MAX_LINE_BYTES, reserve};
-use crate::{Error, Result};
+use crate::read::exact::last_place;
+use crate::{Error, Note, Result, Table};
 
 /// The lines of a file that hold anything, counted from 1.
+#[derive(Clone)]
 pub(super) struct Lines<'a> {
     pub rest: &'a [u8],
     pub number: usize,
@@ -81,15 +83,55 @@ pub(super) fn push_value(word: Option<&[u8]>, scalar: Scalar, records: &mut Vec<
     let word =
         word.ok_or_else(|| Error::malformed("it has fewer values than the header declares"))?;
     let refuse =
-        |_| Error::malformed(format!("{} is not a number", quoted(&String::from_utf8_lossy(word))));
+        || Error::malformed(format!("{} is not a number", quoted(&String::from_utf8_lossy(word))));
+    let unusual = |_| is_windows_nan(word).then_some(f32::NAN).ok_or_else(refuse);
     reserve(records, 8)?;
     match scalar {
         Scalar::Float(4) => {
-            records.extend(fast_float2::parse::<f32, _>(word).map_err(refuse)?.to_le_bytes())
+            records.extend(fast_float2::parse::<f32, _>(word).or_else(unusual)?.to_le_bytes())
         }
-        _ => records.extend(fast_float2::parse::<f64, _>(word).map_err(refuse)?.to_le_bytes()),
+        _ => {
+            let value = fast_float2::parse::<f64, _>(word);
+            records.extend(value.or_else(|error| unusual(error).map(f64::from))?.to_le_bytes())
+        }
     }
     Ok(())
+}
+
+/// How Microsoft's C library prints what is not a finite number: `-nan(ind)`, `1.#QNAN`, `1.#INF`.
+fn is_windows_nan(word: &[u8]) -> bool {
+    let word = word.strip_prefix(b"-").unwrap_or(word);
+    word.starts_with(b"nan(") || word.starts_with(b"1.#")
+}
+
+/// Warns if rounding to the 32 bits that the header declares moves the first points by more than
+/// their last digit, and by enough to matter at their spread. `fields` are the values of each line.
+pub(super) fn rounding(mut lines: Lines<'_>, fields: &[Field], table: &Table) -> Option<Note> {
+    const ROWS: usize = 1000;
+    const NOTICEABLE: f64 = 1e-5;
+    let spread = |axis: usize| {
+        let values = || table.coords.iter().copied().skip(axis).step_by(table.dims).take(ROWS);
+        values().fold(f64::MIN, f64::max) - values().fold(f64::MAX, f64::min)
+    };
+    let least = NOTICEABLE * (0..table.dims).map(spread).fold(0.0, f64::max);
+    let is_narrow = |field: &Field| {
+        field.scalar == Scalar::Float(4) && table.columns.contains(&field.column.name)
+    };
+    let narrow: Vec<bool> = fields.iter().map(is_narrow).collect();
+    for _ in 0..table.rows_read.min(ROWS) {
+        let values = words(lines.next()?).zip(&narrow).filter(|(_, narrow)| **narrow);
+        for written in values.filter_map(|(word, _)| fast_float2::parse::<f64, _>(word).ok()) {
+            let stored = f64::from(written as f32);
+            let error = (stored - written).abs();
+            if error > least && error > last_place(written) / 2.0 {
+                return Some(Note::warning(format!(
+                    "line {}: {written} becomes {stored} in the 32 bits that the header declares; declare 64 there to keep every digit",
+                    lines.number
+                )));
+            }
+        }
+    }
+    None
 }
 
 /// Refuses a line that goes on after its last declared value.

@@ -1,12 +1,16 @@
 //! The footer. The `parquet` crate recurses into its schema, so the depth is checked first.
 
 use bytes::Bytes;
+use parquet::errors::ParquetError;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 
-use super::damaged;
 use super::thrift::{I32, LIST, Thrift};
 use crate::limits::MAX_NESTING;
 use crate::{Error, Result};
+
+pub(super) fn damaged(error: ParquetError) -> Error {
+    Error::malformed(format!("the Parquet data cannot be read ({error})"))
+}
 
 pub(super) fn read(bytes: &Bytes) -> Result<ParquetMetaData> {
     // If there is no footer, the crate says so.

@@ -1,58 +1,16 @@
 //! The values of one leaf column, row by row.
 
-use parquet::basic::{ConvertedType, LogicalType, Type as Physical};
+use parquet::basic::LogicalType;
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::DataType;
-use serde_json::Value as Json;
 
-use super::{File, damaged, pages, wkb};
+use super::file::File;
+use super::footer::damaged;
+use super::kind::{Kind, Value};
+use super::pages;
 use crate::error::quoted;
 use crate::limits::check_expansion;
-use crate::read::binary::records::half;
-use crate::{Error, Result};
-
-/// What the stored values mean.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Kind {
-    Signed,
-    Unsigned,
-    Float,
-    Half,
-    /// An integer to be divided by this power of ten.
-    Decimal(i32),
-    Wkb,
-    /// Strings, which are read as numbers only if they are chosen as coordinates.
-    Text,
-    /// Truth values, dates, and whatever else is not a coordinate.
-    Other,
-}
-
-impl Kind {
-    pub fn is_numeric(self) -> bool {
-        !matches!(self, Self::Text | Self::Other)
-    }
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub(super) enum Value {
-    Null,
-    Integer(i128),
-    Float(f64),
-    Text(String),
-    /// A geometry that is not a point.
-    Shape(&'static str),
-}
-
-impl Value {
-    pub fn text(&self) -> String {
-        match self {
-            Self::Integer(value) => value.to_string(),
-            Self::Float(value) if !value.is_nan() => value.to_string(),
-            Self::Text(text) => text.clone(),
-            _ => String::new(),
-        }
-    }
-}
+use crate::{Crs, Error, Result};
 
 pub(super) struct Leaf {
     index: usize,
@@ -63,12 +21,10 @@ pub(super) struct Leaf {
     pub kind: Kind,
     pub is_list: bool,
     max_definition: i16,
-    byte_limit: u64,
 }
 
 impl Leaf {
-    pub fn new(file: &File, index: usize, geo: &Json, byte_limit: u64) -> Self {
-        use ConvertedType as C;
+    pub fn new(file: &File, index: usize) -> Self {
         let column = file.footer.file_metadata().schema_descr().column(index);
         let parts = column.path().parts();
         let is_list = column.max_rep_level() > 0;
@@ -79,43 +35,31 @@ impl Leaf {
         };
         let named = parts.iter().enumerate().filter(|(at, part)| *at == 0 || !spells_list(part));
         let name = named.map(|(_, part)| part.as_str()).collect::<Vec<_>>().join(".");
-        let encoding = geo["columns"][&name]["encoding"].as_str();
-        let kind =
-            match (column.physical_type(), column.logical_type_ref(), column.converted_type()) {
-                _ if column.max_rep_level() > 1 => Kind::Other,
-                (
-                    Physical::BYTE_ARRAY,
-                    Some(LogicalType::Geometry { .. } | LogicalType::Geography { .. }),
-                    _,
-                ) => Kind::Wkb,
-                (Physical::BYTE_ARRAY, ..)
-                    if encoding.is_some_and(|name| name.eq_ignore_ascii_case("wkb")) =>
-                {
-                    Kind::Wkb
-                }
-                (Physical::BYTE_ARRAY, None, C::NONE)
-                    if ["geometry", "geom", "wkb"].contains(&&*name) =>
-                {
-                    Kind::Wkb
-                }
-                (_, _, C::DECIMAL) => Kind::Decimal(column.type_scale()),
-                (_, Some(LogicalType::Float16), _) => Kind::Half,
-                (Physical::FLOAT | Physical::DOUBLE, ..) => Kind::Float,
-                (_, _, C::UINT_8 | C::UINT_16 | C::UINT_32 | C::UINT_64) => Kind::Unsigned,
-                (_, _, C::INT_8 | C::INT_16 | C::INT_32 | C::INT_64) => Kind::Signed,
-                (Physical::INT32 | Physical::INT64, None, C::NONE) => Kind::Signed,
-                (_, _, C::UTF8) => Kind::Text,
-                _ => Kind::Other,
-            };
         let root = parts.first().cloned().unwrap_or_default();
-        Self {
-            index,
-            name,
-            root,
-            kind,
-            is_list,
-            max_definition: column.max_def_level(),
-            byte_limit,
+        let kind = Kind::of(&column, &name, file.geo["columns"][&root]["encoding"].as_str());
+        Self { index, name, root, kind, is_list, max_definition: column.max_def_level() }
+    }
+
+    /// The coordinate system of the geometry that it is part of. Both GeoParquet and Parquet's own
+    /// types have longitude and latitude as their default.
+    pub fn crs(&self, file: &File) -> Option<Crs> {
+        let described = &file.geo["columns"][&self.root];
+        if described.is_object() {
+            return described.get("crs").map_or(Some(Crs::wgs84()), Crs::of_json);
+        }
+        let parse = |stated: Option<&str>| match stated.filter(|text| !text.is_empty()) {
+            Some(text) => Crs::parse(
+                text.strip_prefix("projjson:").map_or(Some(text), |key| file.entry(key))?,
+            ),
+            None => Some(Crs::wgs84()),
+        };
+        match file.footer.file_metadata().schema_descr().column(self.index).logical_type_ref()? {
+            LogicalType::Geometry(kind) => parse(kind.crs.as_deref()),
+            LogicalType::Geography(kind) => Some(Crs {
+                in_degrees: true,
+                ..parse(kind.crs.as_deref()).unwrap_or_else(Crs::wgs84)
+            }),
+            _ => None,
         }
     }
 
@@ -139,36 +83,37 @@ impl Leaf {
             if row > rows { Err(miscounted()) } else { visit(row - 1, values) }
         };
         for group in file.footer.row_groups() {
-            check_expansion(group.column(self.index).uncompressed_size() as u64, self.byte_limit)?;
+            check_expansion(group.column(self.index).uncompressed_size() as u64, file.byte_limit)?;
             let each = &mut each;
-            let unsigned = self.kind == Kind::Unsigned;
-            let more =
-                match pages::column_reader(&file.bytes, group, self.index).map_err(damaged)? {
-                    ColumnReader::FloatColumnReader(r) => {
-                        self.rows(r, each, |&v, out| out.push(Value::Float(v.into())))
-                    }
-                    ColumnReader::DoubleColumnReader(r) => {
-                        self.rows(r, each, |&v, out| out.push(Value::Float(v)))
-                    }
-                    ColumnReader::Int32ColumnReader(r) => self.rows(r, each, |&v, out| {
-                        out.push(self.integer(if unsigned { (v as u32).into() } else { v.into() }))
-                    }),
-                    ColumnReader::Int64ColumnReader(r) => self.rows(r, each, |&v, out| {
-                        out.push(self.integer(if unsigned { (v as u64).into() } else { v.into() }))
-                    }),
-                    ColumnReader::BoolColumnReader(r) => {
-                        self.rows(r, each, |v, out| out.push(Value::Text(v.to_string())))
-                    }
-                    ColumnReader::Int96ColumnReader(r) => {
-                        self.rows(r, each, |v, out| out.push(Value::Integer(v.to_nanos().into())))
-                    }
-                    ColumnReader::ByteArrayColumnReader(r) => {
-                        self.rows(r, each, |v, out| self.bytes(v.data(), out))
-                    }
-                    ColumnReader::FixedLenByteArrayColumnReader(r) => {
-                        self.rows(r, each, |v, out| self.bytes(v.data(), out))
-                    }
-                }?;
+            let unsigned = self.kind.is_unsigned();
+            let more = match pages::column_reader(&file.bytes, group, self.index)
+                .map_err(damaged)?
+            {
+                ColumnReader::FloatColumnReader(r) => {
+                    self.rows(r, each, |&v, out| out.push(Value::Float(v.into())))
+                }
+                ColumnReader::DoubleColumnReader(r) => {
+                    self.rows(r, each, |&v, out| out.push(Value::Float(v)))
+                }
+                ColumnReader::Int32ColumnReader(r) => self.rows(r, each, |&v, out| {
+                    out.push(self.kind.integer(if unsigned { (v as u32).into() } else { v.into() }))
+                }),
+                ColumnReader::Int64ColumnReader(r) => self.rows(r, each, |&v, out| {
+                    out.push(self.kind.integer(if unsigned { (v as u64).into() } else { v.into() }))
+                }),
+                ColumnReader::BoolColumnReader(r) => {
+                    self.rows(r, each, |v, out| out.push(Value::Text(v.to_string())))
+                }
+                ColumnReader::Int96ColumnReader(r) => {
+                    self.rows(r, each, |v, out| out.push(self.kind.integer(v.to_nanos().into())))
+                }
+                ColumnReader::ByteArrayColumnReader(r) => {
+                    self.rows(r, each, |v, out| self.kind.bytes(v.data(), out))
+                }
+                ColumnReader::FixedLenByteArrayColumnReader(r) => {
+                    self.rows(r, each, |v, out| self.kind.bytes(v.data(), out))
+                }
+            }?;
             if !more {
                 return Ok(());
             }
@@ -210,38 +155,6 @@ impl Leaf {
                     row.clear();
                 }
             }
-        }
-    }
-
-    fn integer(&self, value: i128) -> Value {
-        match self.kind {
-            // By way of text, so that it is rounded once.
-            Kind::Decimal(scale @ 1..) => {
-                Value::Float(format!("{value}e-{scale}").parse().unwrap_or(f64::NAN))
-            }
-            _ => Value::Integer(value),
-        }
-    }
-
-    fn bytes(&self, bytes: &[u8], out: &mut Vec<Value>) {
-        match (self.kind, bytes) {
-            (Kind::Wkb, _) => wkb::point(bytes, out),
-            (Kind::Half, &[low, high]) => {
-                out.push(Value::Float(half(u16::from_le_bytes([low, high]))))
-            }
-            (Kind::Decimal(_), [first, rest @ ..]) if rest.len() < 16 => {
-                out.push(
-                    self.integer(
-                        rest.iter().fold(i128::from(*first as i8), |all, &byte| {
-                            all << 8 | i128::from(byte)
-                        }),
-                    ),
-                );
-            }
-            _ => out.push(Value::Text(match str::from_utf8(bytes) {
-                Ok(text) => text.to_owned(),
-                Err(_) => bytes.iter().map(|byte| format!("{byte:02x}")).collect(),
-            })),
         }
     }
 }

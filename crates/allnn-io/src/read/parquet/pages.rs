@@ -24,7 +24,11 @@ pub(super) fn column_reader(
     group: &RowGroupMetaData,
     index: usize,
 ) -> Result<ColumnReader> {
-    let column = group.column(index);
+    let mut column = group.column(index).clone();
+    // Some writers put 0 for "no dictionary", but the file's signature lies there.
+    if column.dictionary_page_offset() == Some(0) {
+        column = column.into_builder().set_dictionary_page_offset(None).build()?;
+    }
     // No code of these formats stands for more bytes than this, for each of its own.
     let ratio = match column.compression() {
         Compression::UNCOMPRESSED => 1,
@@ -36,7 +40,7 @@ pub(super) fn column_reader(
     };
     let chunk = Chunk { bytes: bytes.clone(), ratio, stated: column.uncompressed_size() as u64 };
     let rows = usize::try_from(group.num_rows())?;
-    let pages = SerializedPageReader::new(Arc::new(chunk), column, rows, None)?;
+    let pages = SerializedPageReader::new(Arc::new(chunk), &column, rows, None)?;
     Ok(get_column_reader(column.column_descr_ptr(), Box::new(pages)))
 }
 

@@ -3,12 +3,16 @@
 use super::fields::{Cell, SPACES, line_end, line_number, next_line, split};
 use super::layout::Layout;
 use super::number::parse_any;
-use crate::read::names::Axis;
-use crate::read::select::Column;
-use crate::{Error, Format, Note, Result};
+use crate::read::axis::Axis;
+use crate::read::columns::column::Column;
+use crate::{Error, Format, Note, ReadOptions, Result};
 
 /// The layout of the first frame, if the text is in this format.
-pub(super) fn layout(text: &[u8], format: Format) -> Result<Option<Layout<'_>>> {
+pub(super) fn layout<'a>(
+    text: &'a [u8],
+    format: Format,
+    options: &ReadOptions,
+) -> Result<Option<Layout<'a>>> {
     let line = |at: usize| String::from_utf8_lossy(text[at..line_end(text, at)].trim_ascii());
     let Ok(atoms) = line(0).parse::<usize>() else { return Ok(None) };
     let title_at = next_line(text, 0);
@@ -56,8 +60,8 @@ pub(super) fn layout(text: &[u8], format: Format) -> Result<Option<Layout<'_>>> 
             "only the first frame is read; more follows on line {number}"
         )));
     }
-    if title.contains("Lattice=") {
-        notes.push(Note::info(
+    if is_periodic(&title) && !options.periodic {
+        notes.push(Note::warning(
             "the file's lattice is not applied; --box makes a rectangular cell periodic",
         ));
     }
@@ -71,6 +75,13 @@ pub(super) fn layout(text: &[u8], format: Format) -> Result<Option<Layout<'_>>> 
         sample: Vec::new(),
         notes,
     }))
+}
+
+/// Whether the title gives a lattice, and does not say that every axis is open.
+fn is_periodic(title: &str) -> bool {
+    let title = title.to_ascii_lowercase();
+    let flags = title.split_once("pbc=").and_then(|(_, rest)| rest.split(['"', '[', ']']).nth(1));
+    title.contains("lattice=") && flags.is_none_or(|flags| flags.contains(['t', '1']))
 }
 
 fn position() -> [Column; 3] {

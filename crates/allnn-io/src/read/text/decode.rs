@@ -37,11 +37,12 @@ pub(super) fn decode<'a>(
         WINDOWS_1252.decode(bytes).0
     };
     let start = &text.as_bytes()[..text.len().min(4096)];
-    let controls =
-        start.iter().filter(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace());
-    if start.contains(&0) && 64 * controls.count() > start.len() {
+    // Text has few control characters, other than white space and the separators of records.
+    let controls = start.iter().filter(|byte| matches!(byte, ..9 | 14..26 | 0x7f)).count();
+    let has_zero = start.contains(&0);
+    if 32 * controls > start.len() || has_zero && (note.is_some() || 96 * controls > start.len()) {
         return Err(Error::unsupported(format!(
-            "this is binary data in no known format; the formats are {KNOWN}"
+            "this is binary data in no known format; convert it to one of {KNOWN}"
         )));
     }
     // A second byte-order mark comes of re-encoding a file, and Ctrl-Z ends a file from DOS.

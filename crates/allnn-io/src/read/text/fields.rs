@@ -35,15 +35,19 @@ impl Broken {
     pub fn error(self, text: &[u8], start: usize) -> Error {
         let line = line_number(text, start);
         match self {
-            Self::OpenQuote => {
-                Error::malformed(format!("line {line}: a quotation mark is never closed"))
-            }
-            Self::TooLong => super::too_long(line),
+            Self::OpenQuote => Error::malformed(format!(
+                "line {line}: a quotation mark is never closed; `--multiline no` takes it as text"
+            )),
+            Self::TooLong => too_long(line),
             Self::TooWide => Error::limit(format!(
                 "line {line} has more than the limit of {MAX_COLUMNS} columns"
             )),
         }
     }
+}
+
+pub(super) fn too_long(line: usize) -> Error {
+    Error::limit(format!("line {line} is longer than the limit of {MAX_LINE_BYTES} bytes"))
 }
 
 pub(super) fn is_line_end(byte: u8) -> bool {
@@ -84,7 +88,27 @@ pub(super) fn split<'a>(
     separator: u8,
     cells: &mut Vec<Cell<'a>>,
 ) -> Result<usize, Broken> {
+    split_row::<true>(whole, start, separator, cells)
+}
+
+/// The same for one line, in which a quotation mark that is not closed is text.
+pub(super) fn split_line<'a>(
+    whole: &'a [u8],
+    start: usize,
+    separator: u8,
+    cells: &mut Vec<Cell<'a>>,
+) -> Result<usize, Broken> {
+    split_row::<false>(whole, start, separator, cells)
+}
+
+fn split_row<'a, const MULTILINE: bool>(
+    whole: &'a [u8],
+    start: usize,
+    separator: u8,
+    cells: &mut Vec<Cell<'a>>,
+) -> Result<usize, Broken> {
     let text = &whole[..whole.len().min(start + MAX_LINE_BYTES + 1)];
+    let text = if MULTILINE { text } else { &text[..line_end(text, start)] };
     let is_blank = |byte: u8| byte == b' ' || byte == b'\t' && separator != b'\t';
     let ends_field =
         |byte: u8| byte == separator || is_line_end(byte) || separator == SPACES && byte == b'\t';
@@ -101,8 +125,11 @@ pub(super) fn split<'a>(
             break;
         }
         let mut cell = None;
-        if text.get(at) == Some(&b'"') {
-            let close = closing_quote(text, at + 1).ok_or(Broken::OpenQuote)?;
+        let close = (text.get(at) == Some(&b'"')).then(|| closing_quote(text, at + 1));
+        if MULTILINE && close == Some(None) {
+            return Err(Broken::OpenQuote);
+        }
+        if let Some(close) = close.flatten() {
             let after = if separator == SPACES { close + 1 } else { skip_blanks(close + 1) };
             if text.get(after).is_none_or(|&byte| ends_field(byte)) {
                 cell = Some(Cell { bytes: text[at + 1..close].trim_ascii(), quoted: true });

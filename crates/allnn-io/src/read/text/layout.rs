@@ -1,27 +1,15 @@
-//! Working out the separator, the columns and the style of numbers from the start of a table.
+//! Working out the columns of a table, and where its rows lie, from its start.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::fields::{Broken, Cell, SPACES, comment_mark, line_end, line_number, next_line, split};
-use super::header;
-use super::number::{Style, is_missing, parse_any, readings};
-use crate::error::quoted;
-use crate::read::names::Axis;
-use crate::read::select::{Column, SAMPLE, Selection};
-use crate::{Decimal, Error, Format, Note, ReadOptions, Result};
-
-/// The layout is judged from this many rows, or from fewer if they pass [`SAMPLE_BYTES`].
-const SAMPLE_ROWS: usize = 400;
-const SAMPLE_BYTES: usize = 1 << 17;
-
-const SEPARATORS: [u8; 5] = [b'\t', b';', b',', b'|', SPACES];
-
-/// One row of the sample.
-pub(super) struct Row<'a> {
-    pub span: Range<usize>,
-    pub cells: Vec<Cell<'a>>,
-}
+use super::fields::is_line_end;
+use super::number::parse_any;
+use super::sample::{Content, Row};
+use super::{header, separator};
+use crate::read::axis::Axis;
+use crate::read::columns::column::{Column, SAMPLE};
+use crate::read::notation::evidence;
+use crate::{Error, Format, Note, ReadOptions, Result};
 
 pub(super) struct Layout<'a> {
     pub text: &'a [u8],
@@ -43,16 +31,14 @@ pub(super) fn find<'a>(
     format: Format,
     options: &ReadOptions,
 ) -> Result<Layout<'a>> {
-    let (start, separator) = match &text[..line_end(text, 0)] {
-        // Excel's hint.
-        [b's', b'e', b'p', b'=', separator] => (next_line(text, 0), *separator),
-        _ => (0, choose_separator(text, options)?),
-    };
-    let mut rows = sample(text, start, separator)?;
+    let text = without_last_lines(text, options.footer.unwrap_or(0));
+    let (sampler, doubt) = separator::find(text, options)?;
+    let mut rows = sampler.rows()?;
     if rows.is_empty() {
         return Err(Error::malformed("there is no data: it holds only blank lines and comments"));
     }
-    let mut top = header::find(text, start, separator, &rows, options.header)?;
+    let mut top = header::find(sampler, &rows)?;
+    top.notes.extend(doubt);
     rows.retain(|row| row.span.start >= top.body);
 
     let width =
@@ -62,214 +48,82 @@ pub(super) fn find<'a>(
     for at in 0..width {
         let name =
             top.names.as_ref().map(|names| names[at].as_str()).filter(|name| !name.is_empty());
-        let cells =
-            rows.iter().filter_map(|row| row.cells.get(at)).filter(|cell| !is_missing(cell.bytes));
-        let values: Vec<Option<f64>> = cells.map(|cell| parse_any(cell.bytes)).collect();
-        let numbers = values.iter().flatten().count();
-        let numeric =
-            rows.is_empty() && name.is_some() || numbers > 0 && 2 * numbers >= values.len();
-        let mut column = Column::new(name.map_or(format!("#{}", at + 1), str::to_owned), numeric);
-        column.sample = values.iter().flatten().copied().take(SAMPLE).collect();
-        if at == 0 && name.is_none() && top.names.is_some() {
+        let (mut column, is_filled) = describe(&rows, at);
+        column.numeric |= rows.is_empty() && name.is_some();
+        column.name = match name {
+            Some(name) => name.to_owned(),
             // The row names that pandas and R write.
-            column.name = "index".to_owned();
-        }
-        if name.is_some() || !values.is_empty() {
+            None if at == 0 && top.names.is_some() => "index".to_owned(),
+            None => format!("#{}", at + 1),
+        };
+        if name.is_some() || is_filled {
             min_width = at + 1;
         }
         columns.push(column);
     }
     columns.truncate(min_width.max(1));
-    if format == Format::Xyz && top.names.is_none() {
-        declare_first_three(&mut columns, &mut top.notes);
+    if format == Format::Xyz && top.names.is_none() && options.columns.is_empty() {
+        top.notes.extend(declare_three(&mut columns));
     }
-    let body = top.body..text.len();
     Ok(Layout {
         text,
-        separator,
+        separator: sampler.separator,
         columns,
         min_width,
-        body,
+        body: top.body..text.len(),
         stated_rows: top.stated_rows,
         sample: rows,
         notes: top.notes,
     })
 }
 
-fn declare_first_three(columns: &mut [Column], notes: &mut Vec<Note>) {
+/// The text without its last `count` lines that hold anything.
+fn without_last_lines(mut text: &[u8], count: usize) -> &[u8] {
+    let is_filler = |byte: &u8| byte.is_ascii_whitespace() || b",;|".contains(byte);
+    for _ in 0..count.min(text.len()) {
+        let end = text.iter().rposition(|byte| !is_filler(byte)).unwrap_or(0);
+        text =
+            &text[..text[..end].iter().rposition(|&byte| is_line_end(byte)).map_or(0, |at| at + 1)];
+    }
+    text
+}
+
+/// What the rows show of a column, and whether it has anything in it.
+fn describe(rows: &[Row<'_>], at: usize) -> (Column, bool) {
+    let cells = || rows.iter().filter_map(|row| Some((row.cells.get(at)?.bytes, row.contents[at])));
+    let filled = || cells().filter(|(_, content)| *content != Content::Missing);
+    let numbers = || filled().filter(|(_, content)| *content == Content::Number);
+    let count = numbers().count();
+    let texts: Vec<&[u8]> =
+        filled().filter(|(_, content)| *content != Content::Number).map(|cell| cell.0).collect();
+    let column = Column {
+        numeric: count > 0 && count >= texts.len(),
+        sample: numbers().filter_map(|(bytes, _)| parse_any(bytes)).take(SAMPLE).collect(),
+        writing: evidence::of_column(&texts, count),
+        ..Column::default()
+    };
+    (column, count + texts.len() > 0)
+}
+
+/// A cloud with no header starts with x, y and z; or, from a surveyor, with a number for each point.
+fn declare_three(columns: &mut [Column]) -> Option<Note> {
     let mut numeric: Vec<&mut Column> =
         columns.iter_mut().filter(|column| column.numeric).collect();
-    let counts =
-        |c: &Column| c.sample.len() > 2 && c.sample.windows(2).all(|pair| pair[1] == pair[0] + 1.0);
     // A first column that counts the rows is left to the general rules, which ask about it.
-    if numeric.len() > 3 && !counts(numeric[0]) {
-        notes.push(Note::info(
-            "the columns after x, y and z are not used (--columns chooses others)",
-        ));
-        for (column, axis) in numeric.iter_mut().zip([Axis::X, Axis::Y, Axis::Z]) {
-            column.declared = Some(axis);
-        }
+    if numeric.len() <= 3 || numeric[0].counts_up() {
+        return None;
     }
-}
-
-/// The first rows that are neither empty nor comments.
-fn sample(text: &[u8], start: usize, separator: u8) -> Result<Vec<Row<'_>>> {
-    let rows = sample_where(text, start, separator, is_unmarked)?;
-    if rows.iter().any(|row| row.cells.iter().any(|cell| parse_any(cell.bytes).is_some())) {
-        return Ok(rows);
-    }
-    sample_where(text, start, separator, may_be_named)
-}
-
-fn is_unmarked(line: &[u8]) -> bool {
-    comment_mark(line).is_none()
-}
-
-/// Every row may start with a name such as #12 or #ff0000.
-fn may_be_named(line: &[u8]) -> bool {
-    comment_mark(line)
-        .is_none_or(|len| line[0] == b'#' && line.get(len).is_some_and(u8::is_ascii_alphanumeric))
-}
-
-fn is_enough(rows: usize, bytes: usize) -> bool {
-    rows >= SAMPLE_ROWS || bytes >= SAMPLE_BYTES && rows >= 8
-}
-
-/// Whether every text that starts with these whole lines has the same layout.
-pub(super) fn is_settled_by(head: &[u8]) -> bool {
-    let fills = |separator, wanted| {
-        sample_where(head, 0, separator, wanted)
-            .is_ok_and(|rows| is_enough(rows.len(), rows.iter().map(|row| row.span.len()).sum()))
+    let is_numbered = numeric[0].is_whole_and_distinct()
+        && numeric[1..3].iter().all(|column| column.has_fractions());
+    let note = match is_numbered {
+        true => Note::warning(format!(
+            "column {} looks like the numbers of the points, so x, y and z are taken from the next three; --columns chooses others",
+            numeric.remove(0).name
+        )),
+        false => Note::info("the columns after x, y and z are not used (--columns chooses others)"),
     };
-    !head.starts_with(b"sep=")
-        && SEPARATORS.into_iter().all(|mark| fills(mark, is_unmarked) && fills(mark, may_be_named))
-}
-
-fn sample_where(
-    text: &[u8],
-    mut at: usize,
-    separator: u8,
-    wanted: fn(&[u8]) -> bool,
-) -> Result<Vec<Row<'_>>> {
-    let mut rows = Vec::new();
-    let mut cells = Vec::new();
-    let mut bytes = 0;
-    while at < text.len() && !is_enough(rows.len(), bytes) {
-        if !wanted(&text[at..]) {
-            at = next_line(text, at);
-            continue;
-        }
-        let end = match split(text, at, separator, &mut cells) {
-            Ok(end) => end,
-            // With the right separator the parse of the body reports it, and with a wrong one it is no fault.
-            Err(Broken::OpenQuote) if rows.len() > 1 => break,
-            Err(broken) => return Err(broken.error(text, at)),
-        };
-        if cells.iter().any(|cell| !cell.bytes.is_empty()) {
-            rows.push(Row { span: at..end, cells: cells.clone() });
-            bytes += end - at;
-        }
-        at = end;
+    for (column, axis) in numeric.iter_mut().zip(Axis::of_geometry(false)) {
+        column.declared = Some(axis);
     }
-    Ok(rows)
-}
-
-/// The commonest number of fields, and the larger of two that are as common.
-pub(super) fn usual_width(rows: &[Row<'_>]) -> usize {
-    let mut counts = BTreeMap::new();
-    rows.iter().for_each(|row| *counts.entry(row.cells.len()).or_insert(0) += 1);
-    counts.into_iter().max_by_key(|&(width, count)| (count, width)).map_or(0, |(width, _)| width)
-}
-
-/// The separator that puts the most text into numbers, in rows of one width.
-fn choose_separator(text: &[u8], options: &ReadOptions) -> Result<u8> {
-    let mut best: Option<(u8, (usize, usize), usize)> = None;
-    for separator in SEPARATORS {
-        let rows = match sample(text, 0, separator) {
-            Ok(rows) => rows,
-            Err(error) if error.kind() == crate::ErrorKind::Limit => return Err(error),
-            Err(_) => continue,
-        };
-        let width = usual_width(&rows);
-        let is_split = |row: &&Row<'_>| {
-            row.cells.len() == width
-                && row.cells.iter().filter(|cell| !cell.bytes.is_empty()).count() > 1
-        };
-        let regular = || rows.iter().filter(is_split).flat_map(|row| &row.cells);
-        let digits: usize = regular()
-            .filter(|cell| parse_any(cell.bytes).is_some())
-            .map(|cell| cell.bytes.len())
-            .sum();
-        let is_decimal = separator == b','
-            && options.decimal == Some(Decimal::Comma)
-            && !regular().any(|c| c.quoted);
-        let score =
-            (digits, if digits == 0 && separator != SPACES { regular().count() } else { 0 });
-        let words_beside_numbers = |row: &Row<'_>| {
-            let numbers = row.cells.iter().filter(|cell| parse_any(cell.bytes).is_some()).count();
-            if numbers > 0 { row.cells.len() - numbers } else { 0 }
-        };
-        let words: usize = rows.iter().filter(is_split).map(words_beside_numbers).sum();
-        // Spaces also find numbers inside dates and addresses, so they must leave fewer words as well.
-        let is_better = best.is_none_or(|(_, most, fewest)| {
-            score > most && (separator != SPACES || most.0 == 0 || words < fewest || words == 0)
-        });
-        if regular().next().is_some() && !is_decimal && is_better {
-            best = Some((separator, score, words));
-        }
-    }
-    // One column, perhaps with a separator after each value.
-    let first_line = &text[..line_end(text, 0)];
-    let lone = first_line
-        .iter()
-        .copied()
-        .find(|&byte| byte == b',' && options.decimal != Some(Decimal::Comma));
-    Ok(best.map_or(lone.unwrap_or(b';'), |(separator, ..)| separator))
-}
-
-impl Layout<'_> {
-    /// Whether the coordinates have decimal points or commas, judged from those that show it.
-    pub fn number_style(&mut self, selection: &Selection, options: &ReadOptions) -> Result<Style> {
-        if let Some(decimal) = options.decimal {
-            return Ok(Style::lenient(decimal));
-        }
-        let (mut point, mut comma, mut either, mut grouped) = (None, None, None, false);
-        for row in &self.sample {
-            for cell in selection.coords.iter().filter_map(|&at| row.cells.get(at)) {
-                let has = |mark| cell.bytes.contains(&mark);
-                let witness = match readings(cell.bytes) {
-                    [Some(_), None] if has(b'.') || has(b',') => &mut point,
-                    [None, Some(_)] => &mut comma,
-                    [Some(_), Some(_)] if has(b',') => &mut either,
-                    _ => continue,
-                };
-                witness.get_or_insert((row.span.start, *cell));
-                grouped |= has(b'.') && has(b',');
-            }
-        }
-        let show = |(at, cell): (usize, Cell<'_>)| {
-            format!("line {} has {}", line_number(self.text, at), quoted(&cell.text()))
-        };
-        let decimal = match (point, comma, either) {
-            (Some(point), Some(comma), _) => {
-                let (point, comma) = (show(point), show(comma));
-                return Err(Error::ambiguous(format!(
-                    "{point} but {comma}: the decimal marks differ"
-                )));
-            }
-            (None, Some(_), _) => Decimal::Comma,
-            (None, None, Some(_)) if self.separator == b';' => Decimal::Comma,
-            (None, None, Some(either)) => {
-                return Err(Error::ambiguous(format!(
-                    "{}, where the comma may mark decimals or thousands; say `--decimal comma` or `--decimal point`",
-                    show(either)
-                )));
-            }
-            _ => Decimal::Point,
-        };
-        if decimal == Decimal::Comma {
-            self.notes.push(Note::info("numbers are read with a decimal comma"));
-        }
-        Ok(Style { decimal, grouped })
-    }
+    Some(note)
 }

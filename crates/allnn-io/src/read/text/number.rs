@@ -3,10 +3,6 @@
 use std::borrow::Cow;
 
 use crate::Decimal;
-use crate::read::table::widen;
-
-/// Below this size every integer is a double.
-pub(super) const EXACT_INTEGERS: f64 = (1u64 << 53) as f64;
 
 /// How the numbers of a file are written.
 #[derive(Clone, Copy, Debug)]
@@ -93,17 +89,4 @@ pub(super) fn parse_any(cell: &[u8]) -> Option<f64> {
 pub(super) fn is_missing(cell: &[u8]) -> bool {
     const WORDS: [&str; 10] = ["", "na", "n/a", "#n/a", "<na>", "null", "none", "-", "?", "\\n"];
     WORDS.iter().any(|word| cell.eq_ignore_ascii_case(word.as_bytes()))
-}
-
-/// Refuses a 64-bit integer that `value` only approximates, unless it is how `value` is printed.
-pub(super) fn check_exact(cell: &[u8], value: f64) -> crate::Result<()> {
-    let integer = str::from_utf8(cell).ok().and_then(|text| text.parse::<i128>().ok());
-    match integer {
-        Some(integer)
-            if integer.unsigned_abs() >> 64 == 0 && value.to_string().as_bytes() != cell =>
-        {
-            widen(integer).map(drop)
-        }
-        _ => Ok(()),
-    }
 }

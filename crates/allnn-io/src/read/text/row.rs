@@ -1,30 +1,17 @@
 //! Parsing rows. Each takes the first of three ways that fits it: bare numbers, unquoted fields,
 //! or the general split.
 
-use std::sync::Arc;
-
-use super::decimal;
-use super::fields::{
-    Broken, Cell, SPACES, comment_mark, is_line_end, line_number, next_line, split,
-};
+use super::doubts::{Doubt, Doubts};
+use super::fault::Fault;
+use super::fields::{Broken, Cell, SPACES, comment_mark, line_end, next_line, split, split_line};
 use super::layout::Layout;
-use super::number::{self, EXACT_INTEGERS, Style};
-use crate::error::{counted, printable, quoted};
-use crate::limits::MAX_LINE_BYTES;
-use crate::read::select::Selection;
-use crate::read::table::Rows;
-use crate::{Decimal, Error, ReadOptions, Result};
-
-/// What is wrong with a row.
-pub(super) enum Fault {
-    Broken(Broken),
-    Width(usize),
-    /// An axis, and the text found for it.
-    Value(usize, String),
-    /// An axis, and a number with the other decimal mark.
-    Mark(usize, String),
-    Inexact(usize, Error),
-}
+use super::number::{self, Style, is_missing};
+use super::quick::Quick;
+use crate::read::columns::select::Selection;
+use crate::read::exact::{EXACT_INTEGERS, check_exact};
+use crate::read::notation::decoder::Heights;
+use crate::read::rows::Rows;
+use crate::{Decimal, ReadOptions};
 
 #[derive(Default)]
 pub(super) struct Piece {
@@ -35,6 +22,12 @@ pub(super) struct Piece {
     pub last_row: Option<usize>,
     /// Rows of bare separators, and how many of them came before the last row.
     pub empty_rows: (usize, usize),
+    /// The rows that were skipped, and the sum of the first coordinates of the others.
+    pub invalid: usize,
+    pub first_sum: f64,
+    /// The rows that lines among the data promise, as each scan of a PTS file does.
+    pub stated_rows: usize,
+    pub doubts: Doubts,
     /// The fault that stopped the parse or else the first one skipped, with its offset and row.
     pub fault: Option<(usize, usize, Fault)>,
     pub stopped: bool,
@@ -42,198 +35,224 @@ pub(super) struct Piece {
     pub ran_out: bool,
 }
 
-#[derive(Clone)]
+/// The row at hand.
+#[derive(Default)]
+struct Scratch<'a> {
+    cells: Vec<Cell<'a>>,
+    point: Vec<f64>,
+    values: Vec<f64>,
+}
+
 pub(super) struct Parser<'a> {
-    text: &'a [u8],
     layout: &'a Layout<'a>,
     selection: &'a Selection,
     style: Style,
-    skip_invalid: bool,
+    options: &'a ReadOptions,
     /// The axis that each column gives, if rows can take the quick way.
-    axes: Option<Arc<[Option<usize>]>>,
+    axes: Option<Vec<Option<usize>>>,
     /// Whether the columns are the axes in order, and the first row has nothing but them.
     is_bare: bool,
 }
 
 impl<'a> Parser<'a> {
     pub fn new(
-        text: &'a [u8],
         layout: &'a Layout<'a>,
         selection: &'a Selection,
         style: Style,
-        options: &ReadOptions,
+        options: &'a ReadOptions,
     ) -> Self {
         let mut axes = vec![None; layout.columns.len()];
-        selection.coords.iter().enumerate().for_each(|(axis, &column)| axes[column] = Some(axis));
-        let is_quick =
-            style.decimal == Decimal::Point && selection.id.is_none() && selection.label.is_none();
-        let axes = is_quick.then(|| axes.into());
-        let skip_invalid = options.skip_invalid;
-        let mut parser =
-            Self { text, layout, selection, style, skip_invalid, axes, is_bare: false };
-        parser.is_bare = is_quick
-            && selection.coords.iter().copied().eq(0..layout.columns.len())
-            && parser.bare_row(layout.body.start, &mut Vec::new()).is_some();
+        selection.numbers.iter().for_each(|&(axis, column)| axes[column] = Some(axis));
+        let is_quick = style.decimal == Decimal::Point
+            && selection.decoders.is_empty()
+            && selection.id.is_none()
+            && selection.label.is_none();
+        let axes = is_quick.then_some(axes);
+        let mut parser = Self { layout, selection, style, options, axes, is_bare: false };
+        let first_row = |quick: Quick<'_>| quick.bare_row(layout.body.start, &mut Vec::new());
+        parser.is_bare = selection.coords.iter().copied().eq(0..layout.columns.len())
+            && parser.quick(&layout.text[..layout.body.end]).and_then(first_row).is_some();
         parser
     }
 
-    /// The same parser, for another part of the table.
-    pub fn over(&self, text: &'a [u8]) -> Self {
-        Self { text, ..self.clone() }
+    fn quick<'t>(&'t self, text: &'t [u8]) -> Option<Quick<'t>> {
+        let axes = self.axes.as_deref()?;
+        Some(Quick {
+            text,
+            separator: self.layout.separator,
+            dims: self.selection.coords.len(),
+            axes,
+        })
     }
 
-    /// Parses the rows that start in `start..limit`.
-    pub fn piece(&self, start: usize, limit: usize, piece: &mut Piece) {
+    /// Parses the rows of `text` that start in `start..limit`.
+    pub fn piece(&self, text: &[u8], start: usize, limit: usize, piece: &mut Piece) {
         let mut coords = std::mem::take(&mut piece.rows.coords);
         coords.clear();
         *piece = Piece { start, rows: Rows { coords, ..Rows::default() }, ..Piece::default() };
         let dims = self.selection.coords.len();
-        let mut point = vec![0.0; dims];
-        let mut cells = Vec::new();
+        let mut scratch = Scratch { point: vec![0.0; dims], ..Scratch::default() };
+        let quick = self.quick(text);
+        let bare = quick.filter(|_| self.is_bare);
+        let mut first_sum = 0.0;
         let mut at = start;
-        while at < limit {
-            let row = at;
-            if self.is_bare {
-                let filled = piece.rows.coords.len();
-                if let Some(next) = self.bare_row(at, &mut piece.rows.coords) {
-                    (piece.last_row, piece.empty_rows.1) = (Some(row), piece.empty_rows.0);
-                    at = next;
-                    continue;
-                }
-                piece.rows.coords.truncate(filled);
+        while at < limit && !piece.stopped {
+            let coords = &mut piece.rows.coords;
+            let filled = coords.len();
+            let next = bare.and_then(|bare| bare.bare_row(at, coords)).or_else(|| {
+                coords.truncate(filled);
+                let next = quick?.row(at, &mut scratch.point)?;
+                coords.extend_from_slice(&scratch.point);
+                Some(next)
+            });
+            let next = next.unwrap_or_else(|| self.line(text, at, &mut scratch, piece));
+            if let Some(&first) = piece.rows.coords.get(filled) {
+                first_sum += if first.is_nan() { 0.0 } else { first };
+                piece.last_row = Some(at);
+                piece.empty_rows.1 = piece.empty_rows.0;
             }
-            if let Some(next) =
-                self.axes.as_ref().and_then(|axes| self.quick_row(at, axes, &mut point))
-            {
-                at = next;
-            } else {
-                let split = split(self.text, at, self.layout.separator, &mut cells);
-                piece.ran_out |= split.is_err();
-                if split.is_ok() && cells.iter().all(|cell| cell.bytes.is_empty()) {
-                    piece.empty_rows.0 += usize::from(cells.len() > 1);
-                    at = split.unwrap_or(limit);
-                    continue;
-                }
-                let read =
-                    split.map_err(Fault::Broken).and_then(|_| self.point(&cells, &mut point));
-                if self.is_comment(at, read.is_ok()) {
-                    at = next_line(self.text, at);
-                    continue;
-                }
-                if let Err(fault) = read {
-                    piece.stopped =
-                        !(self.skip_invalid && matches!(fault, Fault::Width(_) | Fault::Value(..)));
-                    if piece.stopped || piece.fault.is_none() {
-                        piece.fault = Some((at, piece.rows.coords.len() / dims, fault));
-                    }
-                    if piece.stopped {
-                        return;
-                    }
-                    point.fill(f64::NAN);
-                }
-                let text = |column: usize| cells.get(column).map_or(String::new(), Cell::text);
-                piece.rows.ids.extend(self.selection.id.map(text));
-                piece.rows.labels.extend(self.selection.label.map(text));
-                at = split.unwrap_or(limit);
-            }
-            piece.rows.coords.extend_from_slice(&point);
-            (piece.last_row, piece.empty_rows.1) = (Some(row), piece.empty_rows.0);
+            at = next;
         }
+        piece.first_sum = first_sum;
         piece.end = at;
     }
 
-    /// A line that starts with a comment mark is a comment, unless it is a good row whose name is
-    /// something like `#12`.
-    fn is_comment(&self, at: usize, is_good_row: bool) -> bool {
-        let line = &self.text[at..];
-        let is_name = |mark: usize| {
-            !self.layout.columns[0].numeric && line.get(mark).is_some_and(u8::is_ascii_alphanumeric)
-        };
-        comment_mark(line).is_some_and(|mark| !(is_good_row && is_name(mark)))
+    /// Reads a line in the general way, adds it to the piece if it is a row, and returns where the
+    /// next one starts.
+    #[inline(never)]
+    fn line<'t>(
+        &self,
+        text: &'t [u8],
+        at: usize,
+        scratch: &mut Scratch<'t>,
+        piece: &mut Piece,
+    ) -> usize {
+        let row = piece.rows.coords.len() / scratch.point.len();
+        let is_marked = comment_mark(&text[at..]).is_some() && self.options.comments != Some(false);
+        if is_marked && self.options.comments == Some(true) {
+            return next_line(text, at);
+        }
+        let end = self.split(text, at, scratch, piece);
+        if let Ok(end) = end {
+            if scratch.cells.iter().all(|cell| cell.bytes.is_empty()) {
+                piece.empty_rows.0 += usize::from(scratch.cells.len() > 1);
+                return end;
+            }
+            if let Some(count) = self.count(&scratch.cells) {
+                piece.stated_rows = piece.stated_rows.saturating_add(count);
+                return end;
+            }
+        }
+        let mut heights = piece.rows.heights;
+        let read = end.map_err(Fault::Broken).and_then(|_| self.point(scratch, &mut heights));
+        if is_marked {
+            let (is_row, doubt) = self.judge_marked(&text[at..], &scratch.cells, &read);
+            doubt.into_iter().for_each(|doubt| piece.doubts.raise(doubt, row));
+            if !is_row {
+                return next_line(text, at);
+            }
+        }
+        piece.rows.heights = heights;
+        if let Err(fault) = read {
+            piece.stopped = !(self.options.skip_invalid && fault.can_be_skipped());
+            if piece.stopped || piece.fault.is_none() {
+                piece.fault = Some((at, row, fault));
+            }
+            piece.invalid += 1;
+            scratch.point.fill(f64::NAN);
+        }
+        let cell = |column: usize| scratch.cells.get(column).map_or(String::new(), Cell::text);
+        piece.rows.ids.extend(self.selection.id.map(cell));
+        piece.rows.labels.extend(self.selection.label.map(cell));
+        piece.rows.coords.extend_from_slice(&scratch.point);
+        end.unwrap_or(text.len())
     }
 
-    /// Parses a row with a number in each field and nothing round them onto the end of `coords`,
-    /// and returns where the next row starts. For any other row, it may leave some values there.
-    #[inline]
-    fn bare_row(&self, start: usize, coords: &mut Vec<f64>) -> Option<usize> {
+    /// Splits a row. One whose quotation marks enclose more rows is cut at the end of its line, where
+    /// tabs or spaces separate: such files seldom quote, and commas nearly always do.
+    fn split<'t>(
+        &self,
+        text: &'t [u8],
+        at: usize,
+        scratch: &mut Scratch<'t>,
+        piece: &mut Piece,
+    ) -> Result<usize, Broken> {
         let separator = self.layout.separator;
-        let mut left = self.selection.coords.len();
-        let mut rest = &self.text[start..];
-        loop {
-            let (value, len) = leading_number(rest)?;
-            coords.push(value);
-            left -= 1;
-            match &rest[len..] {
-                after if left == 0 => return self.end_row(start, after),
-                [byte, after @ ..] if *byte == separator => rest = after,
-                _ => return None,
-            }
+        if self.options.multiline == Some(false) {
+            return split_line(text, at, separator, &mut scratch.cells);
         }
-    }
-
-    /// Parses a row of plain numbers and unquoted text in one pass, and returns where the next row
-    /// starts. Anything else is left to the general way.
-    #[inline]
-    fn quick_row(&self, start: usize, axes: &[Option<usize>], point: &mut [f64]) -> Option<usize> {
-        let separator = self.layout.separator;
-        let is_blank = |byte: &u8| *byte == b' ' || *byte == b'\t' && separator == SPACES;
-        let ends_field = |byte: &u8| {
-            *byte == separator || is_line_end(*byte) || *byte == b'\t' && separator == SPACES
+        let end = split(text, at, separator, &mut scratch.cells);
+        piece.ran_out |= end.is_err();
+        let spans = |cell: &Cell<'_>| cell.quoted && line_end(cell.bytes, 0) < cell.bytes.len();
+        if self.options.multiline.is_some() || end.is_ok() && !scratch.cells.iter().any(spans) {
+            return end;
+        }
+        let mut alone = Scratch { point: scratch.point.clone(), ..Scratch::default() };
+        let mut is_row = |at: usize| {
+            split_line(text, at, separator, &mut alone.cells).is_ok()
+                && self.point(&mut alone, &mut Heights::default()).is_ok()
         };
-        let mut rest = &self.text[start..];
-        for (column, axis) in axes.iter().enumerate() {
-            if column > 0
-                && rest.split_off_first().is_none_or(|byte| !ends_field(byte) || is_line_end(*byte))
-            {
-                return None;
-            }
-            while rest.first().is_some_and(is_blank) {
-                rest = &rest[1..];
-            }
-            let len = if let Some(axis) = *axis {
-                let (value, len) = leading_number(rest)?;
-                point[axis] = value;
-                len
-            } else {
-                let len = rest.iter().position(ends_field).unwrap_or(rest.len());
-                let is_odd =
-                    rest.first() == Some(&b'"') || column == 0 && comment_mark(rest).is_some();
-                (!is_odd && (len > 0 || separator != SPACES)).then_some(len)?
-            };
-            rest = &rest[len..];
+        if !is_row(at) || end.is_ok() && !is_row(next_line(text, at)) {
+            return end;
         }
-        while rest.first().is_some_and(|byte| is_blank(byte) || *byte == separator) {
-            rest = &rest[1..];
+        let row = piece.rows.coords.len() / scratch.point.len();
+        if separator == b'\t' || separator == SPACES {
+            piece.doubts.raise(Doubt::OpenQuote, row);
+            return split_line(text, at, separator, &mut scratch.cells);
         }
-        self.end_row(start, rest)
+        piece.doubts.raise(Doubt::SwallowedRows, row);
+        end
     }
 
-    /// Where the next row starts, if the one from `start` ends where `rest` begins.
-    #[inline]
-    fn end_row(&self, start: usize, rest: &[u8]) -> Option<usize> {
-        let end = self.text.len() - rest.len();
-        let next = match rest {
-            [] => end,
-            [b'\r', b'\n', ..] => end + 2,
-            [b'\n' | b'\r', ..] => end + 1,
-            _ => return None,
+    /// The number on a line that counts the rows below it, in a text that starts with such a line.
+    fn count(&self, cells: &[Cell<'_>]) -> Option<usize> {
+        let ([cell], Some(_)) = (cells, self.layout.stated_rows) else { return None };
+        cell.text().parse().ok()
+    }
+
+    /// Whether a line that starts with a comment mark is a row. It is if it has the table's shape:
+    /// the right width, the coordinates, and text where the other rows start with text.
+    fn judge_marked(
+        &self,
+        line: &[u8],
+        cells: &[Cell<'_>],
+        read: &Result<(), Fault>,
+    ) -> (bool, Option<Doubt>) {
+        let coordinates = || self.selection.coords.iter().map(|&at| cells[at].bytes);
+        let is_number = |cell: &[u8]| number::parse_any(cell).is_some();
+        let has_shape = match read {
+            Ok(()) => true,
+            Err(Fault::Value(..)) => {
+                coordinates().any(is_number)
+                    && coordinates().all(|cell| is_missing(cell) || is_number(cell))
+            }
+            Err(_) => false,
         };
-        (end - start <= MAX_LINE_BYTES).then_some(next)
+        // A name such as #12 or #ff0000 leaves no doubt.
+        let is_name = comment_mark(line)
+            .and_then(|mark| line.get(mark))
+            .is_some_and(u8::is_ascii_alphanumeric);
+        match (has_shape, self.layout.columns[0].numeric) {
+            (false, _) => (false, None),
+            (true, true) => (false, Some(Doubt::MarkedComment)),
+            (true, false) => (true, (!is_name).then_some(Doubt::MarkedRow)),
+        }
     }
 
-    fn point(&self, cells: &[Cell<'_>], point: &mut [f64]) -> Result<(), Fault> {
+    fn point(&self, scratch: &mut Scratch<'_>, heights: &mut Heights) -> Result<(), Fault> {
+        let Scratch { cells, point, values } = scratch;
         let surplus = cells.get(self.layout.columns.len()..).unwrap_or(&[]);
-        if cells.len() < self.layout.min_width || surplus.iter().any(|cell| !cell.bytes.is_empty())
+        if cells.len() < self.layout.min_width.max(1)
+            || surplus.iter().any(|cell| !cell.bytes.is_empty())
         {
             return Err(Fault::Width(cells.len()));
         }
-        for (axis, &column) in self.selection.coords.iter().enumerate() {
+        for &(axis, column) in &self.selection.numbers {
             let cell = cells[column];
             point[axis] = match number::parse(cell.bytes, self.style) {
                 Some(value) if value.abs() < EXACT_INTEGERS => value,
                 Some(value) if value.is_finite() => {
-                    number::check_exact(cell.bytes, value)
-                        .map_err(|error| Fault::Inexact(axis, error))?;
+                    check_exact(cell.bytes, value).map_err(|error| Fault::Inexact(axis, error))?;
                     value
                 }
                 None if number::parse_any(cell.bytes).is_some() => {
@@ -242,61 +261,10 @@ impl<'a> Parser<'a> {
                 _ => return Err(Fault::Value(axis, cell.text())),
             };
         }
+        for (at, decoder) in self.selection.decoders.iter().enumerate() {
+            let read = decoder.read(cells[decoder.column].bytes, point, values, heights);
+            read.map_err(|cause| Fault::Notation(at, cause))?;
+        }
         Ok(())
     }
-
-    /// Words a fault that can be skipped, and fails with one that cannot.
-    pub fn describe(&self, offset: usize, row: usize, fault: Fault) -> Result<String> {
-        let line = format!("line {} (row {row})", line_number(self.text, offset));
-        let place =
-            |axis: usize| format!("{line}, column {}", printable(&self.selection.names[axis]));
-        match fault {
-            Fault::Broken(broken) => Err(broken.error(self.text, offset)),
-            Fault::Inexact(axis, error) => Err(error.at(place(axis))),
-            Fault::Mark(axis, text) => Err(Error::ambiguous(format!(
-                "{}: {} does not have the decimal mark of the rows above; `--decimal comma` or `--decimal point` says which is meant",
-                place(axis),
-                quoted(&text)
-            ))),
-            Fault::Width(found) => Ok(format!(
-                "{line}: it has {}, where the table has {}",
-                counted(found, "field"),
-                self.layout.columns.len()
-            )),
-            Fault::Value(axis, text) if text.is_empty() => {
-                Ok(format!("{}: the coordinate is missing", place(axis)))
-            }
-            Fault::Value(axis, text) => {
-                Ok(format!("{}: {} is not a finite number", place(axis), quoted(&text)))
-            }
-        }
-    }
-
-    pub fn is_called_total(&self, offset: usize) -> bool {
-        let mut cells = Vec::new();
-        split(self.text, offset, self.layout.separator, &mut cells).is_ok()
-            && ["total", "totals", "grand total", "sum"]
-                .contains(&cells[0].text().to_lowercase().trim_end_matches(':'))
-    }
-
-    /// Whether the last row, at `offset`, is called a total and is one.
-    pub fn is_total(&self, offset: usize, coords: &[f64]) -> bool {
-        let dims = self.selection.coords.len();
-        let (rows, last) = coords.split_at(coords.len() - dims);
-        let adds_up = |(axis, total): (usize, &f64)| {
-            let values = || rows.iter().skip(axis).step_by(dims).filter(|value| value.is_finite());
-            (values().sum::<f64>() - total).abs()
-                <= 1e-3 * values().map(|value| value.abs()).sum::<f64>()
-        };
-        self.is_called_total(offset) && rows.len() > dims && last.iter().enumerate().all(adds_up)
-    }
-}
-
-/// The number that `text` starts with and its length, if it needs no further check.
-#[inline(always)]
-fn leading_number(text: &[u8]) -> Option<(f64, usize)> {
-    // NaN fails the comparison too.
-    decimal::leading(text)
-        .or_else(|| fast_float2::parse_partial(text).ok())
-        .filter(|(value, _)| value.abs() < EXACT_INTEGERS)
 }

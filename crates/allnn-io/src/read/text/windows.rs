@@ -9,13 +9,14 @@ use std::borrow::Cow;
 use std::io::{Read, Seek, SeekFrom};
 use std::sync::Mutex;
 
-use super::body::{Gathered, PIECE_BYTES};
+use super::body::{Gathered, PIECE_BYTES, plan};
 use super::fields::{line_end, next_line};
 use super::row::{Parser, Piece};
-use super::{decode, is_json, layout, starts_with_vertices};
+use super::sniff::is_json;
+use super::{decode, footer, layout, separator};
 use crate::pipeline::in_order;
-use crate::read::GZIP;
-use crate::read::select::select;
+use crate::read::foreign;
+use crate::read::format::GZIP;
 use crate::{Error, Format, ReadOptions, Table};
 
 /// The layout is judged from this much of the file, and a line may be about as long.
@@ -28,7 +29,7 @@ pub(in crate::read) fn read(
     named: Option<Format>,
     options: &ReadOptions,
 ) -> Option<Table> {
-    if len < 2 * HEAD_BYTES as u64 || options.encoding.is_some() {
+    if len < 2 * HEAD_BYTES as u64 || options.encoding.is_some() || options.footer > Some(0) {
         return None;
     }
     let file = Source { file: Mutex::new(file), len };
@@ -42,22 +43,21 @@ pub(in crate::read) fn read(
     let text = text.as_bytes();
     let may_count_atoms = String::from_utf8_lossy(&text[..line_end(text, 0)]);
     if is_json(text)
-        || starts_with_vertices(text)
+        || foreign::starts_with_vertices(text)
+        || foreign::check_text(text).is_err()
         || may_count_atoms.trim().parse::<usize>().is_ok()
-        || !layout::is_settled_by(text)
+        || !separator::is_settled_by(text, options)
     {
         return None;
     }
     let mut layout = layout::find(text, format, options).ok()?;
-    let mut selection = select(&layout.columns, options).ok()?;
-    let style = layout.number_style(&selection, options).ok()?;
-    selection.notes.append(&mut layout.notes);
+    let (mut selection, style) = plan(&mut layout, options).ok()?;
 
-    let parser = Parser::new(text, &layout, &selection, style, options);
+    let parser = Parser::new(&layout, &selection, style, options);
     let body = (head.len() - text.len() + layout.body.start) as u64;
     let windows = usize::try_from(len.checked_sub(body)?.div_ceil(PIECE_BYTES as u64)).ok()?;
-    let mut all = Gathered::default();
-    let mut ends_in_total = false;
+    let mut all = Gathered::new(&selection);
+    let mut last_row = Vec::new();
     let produce = |at: usize, window: &mut Window| {
         let text =
             file.lines(body + at as u64 * PIECE_BYTES as u64, PIECE_BYTES, &mut window.bytes);
@@ -67,22 +67,21 @@ pub(in crate::read) fn read(
         if !(text.is_ascii() || str::from_utf8(text).is_ok()) || text.ends_with(b"\x1a") {
             return Err(give_up());
         }
-        let parser = parser.over(text);
-        parser.piece(0, text.len(), &mut window.piece);
-        window.ends_in_total = window.piece.last_row.map(|row| parser.is_called_total(row));
+        parser.piece(text, 0, text.len(), &mut window.piece);
+        window.last_row = window.piece.last_row.map(|row| text[row..].to_vec());
         if window.piece.fault.is_some() || window.piece.ran_out { Err(give_up()) } else { Ok(()) }
     };
     in_order(options.threads, windows, produce, |at, window| {
-        ends_in_total = window.ends_in_total.unwrap_or(ends_in_total);
+        last_row = window.last_row.take().unwrap_or(std::mem::take(&mut last_row));
         all.append(&mut window.piece, (at == 0).then_some(windows))
     })
     .ok()?;
-    let found = all.rows.coords.len() / selection.coords.len();
-    if ends_in_total || layout.stated_rows.is_some_and(|(stated, _)| stated != found) {
+    let summary = all.summary(&layout, options);
+    if summary.and_then(|summary| footer::judge(&summary, &layout, &selection, &last_row)).is_some()
+    {
         return None;
     }
-    selection.notes.extend(all.note());
-    all.rows.finish(selection, options).ok()
+    all.finish(&layout, &mut selection.notes).ok()?.finish(selection, options).ok()
 }
 
 /// Stops the other threads. Nobody sees it.
@@ -94,8 +93,8 @@ fn give_up() -> Error {
 struct Window {
     bytes: Vec<u8>,
     piece: Piece,
-    /// Whether the last row, if there is one, is called a total.
-    ends_in_total: Option<bool>,
+    /// The text from the start of its last row on.
+    last_row: Option<Vec<u8>>,
 }
 
 struct Source<F> {
@@ -181,9 +180,12 @@ mod tests {
         let options = ReadOptions::new().id("name").skip_invalid(true);
         let table = "name,x,y\n".to_owned() + &rows(|x, y| format!("a,{x},{y}\n"));
         let spanning = format!("#1,\"{}\",2\n", "\n".repeat(PIECE_BYTES) + "1");
-        for end in [&b"b,1,\n"[..], b"\xe9,1,2\n", b"Total,1,2\n", b"\x1a", spanning.as_bytes()] {
+        for end in [&b"b,1,\n"[..], b"\xe9,1,2\n", b"\x1a", spanning.as_bytes()] {
             assert!(!is_read([table.as_bytes(), end].concat(), &options));
         }
+        let count = HEAD_BYTES / 2;
+        let total = format!("{}Summe,{count},{}\n", "a,1,2\n".repeat(count), 2 * count);
+        assert!(!is_read(format!("name,x,y\n{total}"), &options));
         assert!(!is_read("# remark\n".repeat(HEAD_BYTES / 9) + &table, &options));
     }
 }

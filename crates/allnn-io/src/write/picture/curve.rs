@@ -1,9 +1,10 @@
 //! The curve of some values in rising order, with one level marked.
 
 use super::colour::{ALARM, KEPT};
+use super::compose::compose;
+use super::marks::{Mark, Marks};
 use super::page::{Page, ROOM, rounded};
 use super::view::View;
-use super::{Mark, Marks, compose};
 use crate::Result;
 use crate::error::counted;
 

@@ -1,7 +1,9 @@
 //! Pictures of graphs and of points, from a handful to many millions.
 
 mod colour;
+mod compose;
 mod curve;
+mod marks;
 mod page;
 mod raster;
 mod svg;
@@ -12,8 +14,9 @@ use std::collections::HashMap;
 pub(super) use self::curve::curve;
 
 use self::colour::{ALARM, Colour, GREY, INK, KEPT, SITE, Scale};
-use self::page::{CORNER, Page, ROOM};
-use self::raster::{Image, Layer};
+use self::compose::compose;
+use self::marks::{Mark, Marks};
+use self::page::{Page, ROOM};
 use self::view::View;
 use super::nodes::{Graph, NOISE};
 use super::{Nodes, Values};
@@ -26,22 +29,6 @@ const MAX_VECTOR_MARKS: usize = 100_000;
 const MAX_NAMED: usize = 120;
 /// Past this total length in pixels, an even sample of the edges is drawn.
 const MAX_INK: f32 = 1e8;
-
-/// Something drawn inside the frame, in its pixels.
-#[derive(Clone, Copy)]
-enum Mark {
-    Dot { at: [f32; 2], radius: f32, colour: Colour },
-    Line { from: [f32; 2], to: [f32; 2], width: f32, colour: Colour },
-}
-
-/// Shows the marks of one layer to a function that draws them.
-type Marks<'a> = &'a dyn Fn(&mut dyn FnMut(Mark));
-
-/// Something drawn on the page, by its top left corner.
-enum Ornament {
-    Block { at: [f32; 2], size: [f32; 2], colour: Colour },
-    Text { at: [f32; 2], text: String, colour: Colour },
-}
 
 pub(super) struct Scene<'a> {
     /// The points, and then the sites if they are another set.
@@ -265,40 +252,4 @@ impl<'a> Scene<'a> {
         };
         compose(&page, &self.view, layers, marks > MAX_VECTOR_MARKS, as_svg)
     }
-}
-
-/// The bytes of a page with these layers in its frame, the second over the first.
-fn compose(
-    page: &Page,
-    view: &View,
-    layers: [Marks<'_>; 2],
-    crowded: bool,
-    as_svg: bool,
-) -> Result<Vec<u8>> {
-    let frame = view.size.map(|pixels| pixels as usize);
-    let paint = |size, corner| {
-        let mut image = Image::blank(size);
-        for marks_of in layers {
-            let mut layer = Layer::new(frame);
-            marks_of(&mut |mark| layer.draw(mark));
-            image.lay(&layer, corner, crowded);
-        }
-        image
-    };
-    if !as_svg {
-        let mut image = paint(page.size(), CORNER);
-        page.ornaments.iter().for_each(|ornament| image.adorn(ornament));
-        return image.png();
-    }
-    let mut svg = svg::Svg::new(page.size(), CORNER, frame);
-    if crowded {
-        svg.embed(&paint(frame, [0, 0]).png()?, frame);
-    } else {
-        for marks_of in layers {
-            let mut marks = Vec::new();
-            marks_of(&mut |mark| marks.push(mark));
-            svg.draw(&marks);
-        }
-    }
-    Ok(svg.finish(&page.ornaments))
 }

@@ -1,7 +1,7 @@
 //! What stands round the marks: the title, the axes, the key and the names of points.
 
-use super::Ornament;
 use super::colour::{Colour, FAINT, GREY, INK, Scale, ramp};
+use super::marks::Ornament;
 use super::raster::LETTER;
 use super::view::View;
 

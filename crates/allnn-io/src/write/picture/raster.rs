@@ -3,7 +3,7 @@
 use noto_sans_mono_bitmap::{FontWeight, RasterHeight, get_raster, get_raster_width};
 
 use super::colour::Colour;
-use super::{Mark, Ornament};
+use super::marks::{Mark, Ornament};
 use crate::Result;
 
 /// The width of a letter, and the height of a line of text.

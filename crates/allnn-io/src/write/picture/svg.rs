@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use base64::Engine;
 
 use super::colour::Colour;
+use super::marks::{Mark, Ornament};
 use super::raster::LETTER;
-use super::{Mark, Ornament};
 
 pub(super) struct Svg(String);
 

@@ -6,14 +6,16 @@ import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from .._input import Floats, from_columns
-from .._read import Table, read
+from .. import _allnn
+from .._input import Floats, from_columns, warn
+from .._read import Reading, read_quietly
+from .._tables import in_order
 
 Paths: TypeAlias = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
@@ -31,6 +33,14 @@ class Piece:
     first_row: int
     rows: int
     groups: range | None = None
+    # What the first rows of a Parquet file show.
+    head: "Head | None" = None
+
+
+class Head(NamedTuple):
+    axes: "_allnn._Axes"
+    warnings: list[str]
+    is_plain: bool
 
 
 @dataclass(frozen=True)
@@ -40,39 +50,50 @@ class Reader:
     columns: str | Sequence[str] | None
     geographic: bool
 
-    def names(self, piece: Piece) -> list[str]:
-        """The coordinates' names. In a Parquet file the first rows are enough to tell."""
-        if piece.groups is None:
-            return self.table(piece.path).columns
-        with pq.ParquetFile(piece.path) as file:
-            first = next(file.iter_batches(batch_size=256, row_groups=list(piece.groups)))
-        return self.table(_encoded(pa.Table.from_batches([first])), skip_invalid=True).columns
+    def head(self, path: Path) -> Head:
+        """What the coordinates of a file are. In Parquet the first rows are enough to tell."""
+        if path.suffix.lower() not in _PARQUET:
+            return Head(*self.read(path)[1:])
+        with pq.ParquetFile(path) as file:
+            first = next(batch for batch in file.iter_batches(batch_size=256) if len(batch))
+        return Head(*self.read(_encoded(pa.Table.from_batches([first])), skip_invalid=True)[1:])
 
-    def coordinates(self, piece: Piece, names: list[str]) -> Floats:
+    def coordinates(self, piece: Piece, first: Head) -> Floats:
+        """The points, with their coordinates in the order of those of the first file."""
         source: Path | bytes = piece.path
-        if piece.groups is not None:
+        if piece.groups is not None and piece.head is not None:
             with pq.ParquetFile(piece.path) as file:
-                schema, groups = file.schema_arrow, list(piece.groups)
+                schema, groups, names = file.schema_arrow, list(piece.groups), piece.head.axes[0]
                 numeric = [
                     f.name
                     for f in schema
                     if pa.types.is_floating(f.type) or pa.types.is_integer(f.type)
                 ]
-                if set(names) <= set(numeric):
+                if piece.head.is_plain and set(names) <= set(numeric):
+                    order = order_like_first(piece.head.axes, first.axes)
                     found = file.read_row_groups(groups, names, use_threads=False)
-                    return from_columns([np.asarray(found[name]) for name in names], piece.rows)
-                # Geometry, lists and decimals need our own reader, which takes whole files.
+                    return from_columns([np.asarray(found[names[at]]) for at in order], piece.rows)
+                # Geometry, lists, decimals and text need our own reader, which takes whole files.
                 source = _encoded(file.read_row_groups(groups, use_threads=False))
-        table = self.table(source)
-        if table.columns != names:
-            raise ValueError(
-                f"its coordinates are {table.columns}, but the first file's are {names}"
-            )
-        return table.points
+        reading = self.read(source)
+        warn(*(warning for warning in reading.warnings if warning not in first.warnings))
+        return in_order(reading.table.points, order_like_first(reading.axes, first.axes))
 
-    def table(self, source: Path | bytes, skip_invalid: bool = False) -> Table:
-        options: dict[str, Any] = {"columns": self.columns, "geographic": self.geographic}
-        return read(source, skip_invalid=skip_invalid, threads=1, **options)
+    def read(self, source: Path | bytes, skip_invalid: bool = False) -> Reading:
+        options = {"columns": self.columns, "geographic": self.geographic}
+        return read_quietly(source, {"skip_invalid": skip_invalid, "threads": 1, **options})
+
+
+def order_like_first(axes: "_allnn._Axes", first: "_allnn._Axes") -> list[int]:
+    """The files of one set must have the same coordinates, so any doubt is an error."""
+    try:
+        order, _, doubt = _allnn.order_like(axes, first, False)
+        if doubt is None:
+            return order
+    except ValueError:
+        pass
+    ours, theirs = (f"{names} in {crs[0]}" if crs else names for names, _, crs, _ in (axes, first))
+    raise ValueError(f"its coordinates are {ours}, but the first file's are {theirs}")
 
 
 def listed(paths: Paths) -> list[Path]:
@@ -91,21 +112,24 @@ def listed(paths: Paths) -> list[Path]:
 def pieces(path: Path, reader: Reader) -> list[Piece]:
     if path.suffix.lower() in _PARQUET:
         metadata, found = pq.read_metadata(path), []
+        head = reader.head(path) if metadata.num_rows else None
         start = first_row = rows = 0
         for group in range(metadata.num_row_groups):
             size = metadata.row_group(group).num_rows
             if rows and rows + size > _BLOCK_ROWS:
-                found.append(Piece(path, first_row, rows, range(start, group)))
+                found.append(Piece(path, first_row, rows, range(start, group), head))
                 start, first_row, rows = group, first_row + rows, 0
             rows += size
-        return [*found, Piece(path, first_row, rows, range(start, metadata.num_row_groups))]
+        return [*found, Piece(path, first_row, rows, range(start, metadata.num_row_groups), head)]
     with open(path, "rb") as file:
         header = file.read(255)
-    if header[:4] != b"LASF" or len(header) < 227:
-        return [Piece(path, 0, len(reader.table(path)))]
-    # LAS 1.4 has a 64-bit count as well as the old one, and may leave either at 0.
-    wide = struct.unpack_from("<Q", header, 247)[0] if header[25] >= 4 and len(header) == 255 else 0
-    return [Piece(path, 0, wide or struct.unpack_from("<I", header, 107)[0])]
+    count = 0
+    if header[:4] == b"LASF" and len(header) >= 227:
+        # LAS 1.4 has a 64-bit count as well as the old one, and may leave either at 0.
+        is_wide = header[25] >= 4 and len(header) == 255
+        count = struct.unpack_from("<Q", header, 247)[0] if is_wide else 0
+        count = count or struct.unpack_from("<I", header, 107)[0]
+    return [Piece(path, 0, count or len(reader.read(path).table))]
 
 
 def _inside(folder: Path) -> list[Path]:

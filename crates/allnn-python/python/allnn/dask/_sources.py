@@ -2,9 +2,9 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
@@ -12,14 +12,16 @@ from typing import Any
 import dask
 import dask.array as da
 import dask.dataframe as dd
+import pandas as pd
 import pyarrow as pa
 from dask.task_spec import TaskRef
 from dask.utils import ensure_dict
 
 from .. import _allnn
-from .._input import as_array
-from .._options import Settings
-from ._files import Piece, Reader, listed, pieces
+from .._columns import as_frame
+from .._input import as_matrix, checked, warn
+from .._tables import Names, Plan, in_order, is_bare, locate, order_like
+from ._files import Head, Piece, Reader, listed, order_like_first, pieces
 from ._graph import Graph
 
 
@@ -30,17 +32,23 @@ class Block:
     first_id: int
     rows: int
     place: str
-    file: tuple[Reader, Piece, list[str]] | None = None
+    file: tuple[Reader, Piece, Head] | None = None
+    # For a partition of a data frame.
+    plan: Plan | None = None
+    # The coordinates that it gives, in the order of the search.
+    order: list[int] | None = None
 
     @contextmanager
-    def opened(self, data: Any, settings: Settings) -> Iterator[_allnn.Points]:
+    def opened(self, data: Any) -> Iterator[_allnn.Points]:
         """The points, from `data` or the file. Errors about their rows name the file or the set."""
         first_row = self.first_id if self.file is None else self.file[1].first_row
         with located(self.place, first_row):
             if self.file is not None:
-                reader, piece, names = self.file
-                data = reader.coordinates(piece, names)
-            points = settings.points(data)
+                reader, piece, first = self.file
+                data = reader.coordinates(piece, first)
+            elif self.plan is not None and (frame := as_frame(data, self.plan.geographic)):
+                data = self.plan.read(frame).array
+            points = checked(in_order(as_matrix(data), self.order or []))
             if points.shape[0] != self.rows:
                 raise ValueError(f"a block has {points.shape[0]} rows, but {self.rows} were stated")
             yield points
@@ -52,45 +60,92 @@ class Source:
 
     dims: int
     blocks: list[tuple[Block, TaskRef | None]]
+    axes: "_allnn._Axes | None" = None
 
     @property
     def rows(self) -> int:
         return sum(block.rows for block, _ in self.blocks)
 
+    def arranged(self, order: "_allnn._Order") -> "Source":
+        positions, axes, warning = order
+        warn(warning)
 
-def source(
-    graph: Graph, points: Any, name: str, columns: str | Sequence[str] | None, geographic: bool
-) -> Source:
+        def moved(block: Block) -> Block:
+            return replace(block, order=[(block.order or range(self.dims))[at] for at in positions])
+
+        return Source(self.dims, [(moved(block), task) for block, task in self.blocks], axes)
+
+    def like(self, points: "Source", geographic: bool, is_given: bool) -> "Source":
+        """These sites, with their coordinates lined up with those of the points."""
+        if self.dims != points.dims:
+            dims = f"{points.dims} coordinates, but the sites have {self.dims}"
+            raise ValueError(f"the points have {dims}")
+        order = order_like(self.axes, points.axes, geographic, is_given)
+        return self if order is None else self.arranged(order)
+
+
+def source(graph: Graph, points: Any, name: str, columns: Names, geographic: bool) -> Source:
     if is_paths(points):
-        return _of_files(listed(points), Reader(columns, geographic))
-    if hasattr(points, "columns") and columns is not None:
-        points = points[columns.split(",") if isinstance(columns, str) else list(columns)]
-    elif columns is not None:
+        found = _of_files(listed(points), Reader(columns, geographic))
+    elif isinstance(points, dd.DataFrame):
+        found = _of_frame(graph, points, name, columns, geographic)
+    elif columns is not None and as_frame(points, geographic) is None:
         raise TypeError(f"columns needs files or a data frame, but {name} are an array")
-    if isinstance(points, dd.DataFrame):
-        # Dask may join partitions as it optimises, so those counted must be those that are read.
-        parts = points.to_delayed()
-        lengths = list(dask.compute(*map(dask.delayed(len), parts)))
-        dims = len(points.columns)
+    elif isinstance(points, da.Array):
+        return _of_array(graph, points, name)
     else:
-        if not isinstance(points, da.Array):
-            is_frame = hasattr(points, "columns")
-            settings = Settings.of({"metric": "haversine" if geographic else "l2"})
-            points = da.from_array(
-                settings.points(points).array() if is_frame else as_array(points)
-            )
-        if points.ndim not in (1, 2):
-            raise ValueError(f"{name} must have shape (n, dimensions), not {points.shape}")
-        if points.size != points.size:  # The size is NaN while the chunks' sizes are unknown.
-            points = points.copy().compute_chunk_sizes()
-        points = points[:, None] if points.ndim == 1 else points.rechunk({1: -1})
-        lengths, parts, dims = list(points.chunks[0]), points.to_delayed().ravel(), points.shape[1]
+        with located(name):
+            array, axes = locate(points, columns, geographic, may_be_array=False)
+        return replace(_of_array(graph, da.from_array(array), name), axes=axes)
+    return found if found.axes is None else found.arranged(_allnn.order_for(found.axes, geographic))
+
+
+def _of_array(graph: Graph, points: Any, name: str) -> Source:
+    if points.ndim not in (1, 2):
+        raise ValueError(f"{name} must have shape (n, dimensions), not {points.shape}")
+    if points.size != points.size:  # The size is NaN while the chunks' sizes are unknown.
+        points = points.copy().compute_chunk_sizes()
+    points = points[:, None] if points.ndim == 1 else points.rechunk({1: -1})
+    blocks = _blocks(graph, points.to_delayed().ravel(), points.chunks[0], Block(0, 0, name))
+    return Source(points.shape[1], blocks)
+
+
+def _of_frame(graph: Graph, points: Any, name: str, columns: Names, geographic: bool) -> Source:
+    frame = as_frame(_first_rows(points), geographic)
+    assert frame is not None
+    plan, axes, dims = None, None, len(points.columns)
+    if columns is not None or not is_bare(frame):
+        plan = Plan.of(frame, columns, geographic)
+        warn(*plan.choice().warnings())
+        axes = plan.choice().axes()
+        dims = len(axes[0])
+        if len(frame.columns) == len(points.columns):
+            points = points[list(points.columns[plan.used()])]
+    # Dask may join partitions as it optimises, so those counted must be those that are read.
+    parts = points.to_delayed()
+    lengths = dask.compute(*map(dask.delayed(len), parts))
+    return Source(dims, _blocks(graph, parts, lengths, Block(0, 0, name, plan=plan)), axes)
+
+
+def _first_rows(points: Any) -> Any:
+    """As many as the choice of columns goes by, from as few partitions as have them."""
+    wanted, heads = _allnn.Choice.HEAD_ROWS, []
+    for part in points.to_delayed():
+        heads.append(part.head(wanted).compute())
+        if sum(map(len, heads)) >= wanted:
+            break
+    return pd.concat([head for head in heads if len(head)] or heads)
+
+
+def _blocks(
+    graph: Graph, parts: Any, lengths: Any, model: Block
+) -> list[tuple[Block, TaskRef | None]]:
     graph.tasks.update(ensure_dict(parts[0].dask))
     spans = zip(accumulate(lengths, initial=0), lengths, parts, strict=False)
-    blocks = [
-        (Block(int(first), int(rows), name), TaskRef(part.key)) for first, rows, part in spans
+    return [
+        (replace(model, first_id=int(first), rows=int(rows)), TaskRef(part.key))
+        for first, rows, part in spans
     ]
-    return Source(dims, list(blocks))
 
 
 def is_paths(points: Any) -> bool:
@@ -118,13 +173,17 @@ def _of_files(files: list[Path], reader: Reader) -> Source:
     filled = [piece for piece in every if piece.rows]
     if not filled:
         raise ValueError(f"{files[0]}: there are no points in this file or in any other")
-    names = dask.delayed(_names)(filled[0], reader).compute()
+    head = filled[0].head or Head(*dask.delayed(_head)(str(filled[0].path), reader).compute())
+    warn(*dict.fromkeys(text for piece in filled for text in (piece.head or head).warnings))
+    for piece in filled:
+        with located(str(piece.path)):
+            order_like_first((piece.head or head).axes, head.axes)
     firsts = accumulate((piece.rows for piece in filled), initial=0)
     blocks = [
-        Block(first, piece.rows, str(piece.path), (reader, piece, names))
+        Block(first, piece.rows, str(piece.path), (reader, piece, head))
         for first, piece in zip(firsts, filled, strict=False)
     ]
-    return Source(len(names), [(block, None) for block in blocks])
+    return Source(len(head.axes[0]), [(block, None) for block in blocks], head.axes)
 
 
 def _survey(path: str, reader: Reader) -> list[Piece]:
@@ -132,6 +191,6 @@ def _survey(path: str, reader: Reader) -> list[Piece]:
         return pieces(Path(path), reader)
 
 
-def _names(piece: Piece, reader: Reader) -> list[str]:
-    with located(str(piece.path)):
-        return reader.names(piece)
+def _head(path: str, reader: Reader) -> Head:
+    with located(path):
+        return reader.head(Path(path))

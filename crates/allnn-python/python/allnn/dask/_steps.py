@@ -40,14 +40,14 @@ class Steps:
         return _allnn.Job(self.settings.native(), self.dims)
 
     def sample(self, block: Block, data: Any, share: float) -> Parcel:
-        with block.opened(data, self.settings) as points:
+        with block.opened(data) as points:
             return self.job().sample(points, block.first_id, share)
 
     def plan(self, samples: list[Parcel], tiles: int) -> Parcel:
         return self.job().plan(concatenated(samples), tiles)
 
     def deal(self, block: Block, data: Any, plan: Parcel) -> Post:
-        with block.opened(data, self.settings) as points:
+        with block.opened(data) as points:
             return self.job().deal(points, block.first_id, _aligned(plan))
 
     def whole(self, block: Block, data: Any) -> Parcel:

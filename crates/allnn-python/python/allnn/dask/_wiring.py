@@ -32,9 +32,9 @@ class Options(TypedDict, total=False):
     box
         The period of each axis, or one for all; 0 leaves an axis open.
     columns, site_columns
-        The coordinates of files or of a data frame. By default those of files are found as
-        `allnn.read` finds them, and all columns of a data frame are taken. The sites use `columns`
-        unless they are an array or have their own.
+        The coordinates of files or of a data frame. By default they are found as `allnn.read` and
+        `allnn.knn` find them. The sites use `columns` unless they are an array or have their own,
+        and without their own they are matched with the points by name.
     tile_size
         The points in a tile. The default keeps a tile's neighbours to about four million.
     threads
@@ -62,10 +62,9 @@ class Wiring:
         if against is not None:
             is_array = hasattr(against, "dtype")
             columns = options.get("site_columns", None if is_array else columns)
-            self.sites = source(self.graph, against, "the sites", columns, settings.geographic)
-            if self.sites.dims != self.points.dims:
-                dims = f"{self.points.dims} coordinates, but the sites have {self.sites.dims}"
-                raise ValueError(f"the points have {dims}")
+            sites = source(self.graph, against, "the sites", columns, settings.geographic)
+            is_given = options.get("site_columns") is not None
+            self.sites = sites.like(self.points, settings.geographic, is_given)
         self.steps = Steps(settings, self.points.dims)
         self.steps.job()
 

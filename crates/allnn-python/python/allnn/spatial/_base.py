@@ -109,9 +109,10 @@ class Base:
         return Settings((":minkowski", p, ()), self._box, threads=1).native()
 
     def _under(self, p: float) -> _allnn.Index:
-        return self._index if p == 2 else self._index.with_exponent(p)
+        return self._index if p == 2 else self._index.with_exponent(float(p))
 
     def _searcher(self, p: float, workers: int | None) -> _allnn.StandIn:
+        p = float(p)
         searcher: _allnn.StandIn | None = self._made.get((p, workers))
         if searcher is None:
             searcher = self._under(p).stand_in(as_workers(workers))
@@ -120,6 +121,7 @@ class Base:
         return searcher
 
     def _pairs(self, p: float, workers: int | None) -> _allnn.PairSet:
+        p = float(p)
         pairs: _allnn.PairSet | None = self._made.get(("pairs", p, workers))
         if pairs is None:
             pairs = self._under(p).with_threads(as_workers(workers)).pairs(None)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._input import as_array, as_radii, checked
+from .._input import Floats, as_array, as_radii, checked
 from . import _nodes
 from ._base import slackened
 from ._two_trees import TwoTrees
@@ -109,6 +109,8 @@ class cKDTree(TwoTrees):
         shape, radii = x.shape[:-1], slackened(as_radii(r), eps)
         if len(radii) != 1:
             radii = as_radii(np.broadcast_to(radii.reshape(np.shape(r)), shape))
+        if p in (1, math.inf) and (radii < 0).any():
+            return self._within_some(x, radii, p, workers, return_length)
         if not shape and not return_length:
             return searcher.near(x.tolist(), radii.item())
         queries = checked(x.reshape(-1, x.shape[-1]))
@@ -116,6 +118,25 @@ class cKDTree(TwoTrees):
             return searcher.count_within(queries, radii).view(np.int64).reshape(shape)[()]
         lists = searcher.within_as_lists(queries, radii)
         return np.fromiter(lists, dtype=object, count=len(lists)).reshape(shape)
+
+    def _within_some(
+        self, x: Floats, radii: Floats, p: float, workers: int | None, return_length: bool
+    ) -> Any:
+        """Nothing is within a negative radius. For other p, scipy would raise it to a power."""
+        rows = x.reshape(-1, x.shape[-1])
+        found = self.query_ball_point(rows, radii.clip(0), p, 0, workers, None, return_length)
+        for row in np.flatnonzero(np.broadcast_to(radii < 0, len(rows))):
+            found[row] = 0 if return_length else []
+        return found.reshape(x.shape[:-1])[()]
+
+    def as_scipy(self) -> Any:
+        """This tree as an instance of scipy's `KDTree`, for packages that check the class.
+
+        `query`, `query_ball_point` and `query_pairs` are answered here, and the rest by scipy.
+        """
+        from ._scipy import ScipyKDTree
+
+        return ScipyKDTree(self)
 
     def query_pairs(
         self,
