@@ -105,7 +105,7 @@ impl Reader<'_> {
         let options = ReadOptions::new()
             .columns(columns)
             .skip_invalid(flags.skip_invalid)
-            .geographic(*self.metric == Metric::Haversine)
+            .geographic(self.is_geographic())
             .periodic(!self.shared.measuring.periods.is_empty())
             .threads(self.shared.method.threads);
         let options = given(options, id, ReadOptions::id);
@@ -140,7 +140,7 @@ impl Reader<'_> {
             let text = format_args!("{name}: {note}");
             if note.is_warning { self.console.warn(text) } else { self.console.note(text) }
         }
-        self.pass_on(&name, table.fit_metric(*self.metric == Metric::Haversine))?;
+        self.pass_on(&name, table.fit_metric(self.is_geographic()))?;
         if let Some(crs) = table.crs.as_ref().filter(|crs| crs.epsg.is_none() && !crs.in_degrees)
             && self.writes_geojson()
         {
@@ -149,6 +149,10 @@ impl Reader<'_> {
             ));
         }
         Ok((name, table))
+    }
+
+    fn is_geographic(&self) -> bool {
+        matches!(self.metric, Metric::Haversine | Metric::GreatCircle(_))
     }
 
     fn writes_geojson(&self) -> bool {

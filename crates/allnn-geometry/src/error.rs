@@ -36,7 +36,7 @@ pub enum Error {
     #[error("the radius is {0}, but a distance must be a number of at least 0")]
     Radius(f64),
     #[error(
-        "unknown metric '{0}': use l1, l2, linf, a number of at least 1, cosine, haversine or mahalanobis"
+        "unknown metric '{0}': use l1, l2, linf, a number of at least 1, cosine, haversine, sky or mahalanobis"
     )]
     UnknownMetric(String),
     #[error("row {row} has latitude {value}, outside -90 to 90: {}", why_no_latitude(*.value))]

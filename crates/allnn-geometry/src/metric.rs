@@ -51,6 +51,11 @@ pub enum Metric {
     QuadraticForm(Vec<f64>),
 }
 
+impl Metric {
+    /// Degrees along the sky between points given as **right ascension, declination** in degrees.
+    pub const SKY: Self = Self::GreatCircle(180.0 / std::f64::consts::PI);
+}
+
 impl FromStr for Metric {
     type Err = Error;
 
@@ -62,6 +67,7 @@ impl FromStr for Metric {
             "linf" | "l-inf" | "l∞" | "chebyshev" | "max" | "maximum" => Ok(Self::Chebyshev),
             "cosine" | "cos" => Ok(Self::Cosine),
             "haversine" | "great-circle" | "greatcircle" => Ok(Self::Haversine),
+            "sky" => Ok(Self::SKY),
             "mahalanobis" => Ok(Self::Mahalanobis),
             other => {
                 let number = other.strip_prefix('l').unwrap_or(other).parse();

@@ -14,7 +14,7 @@ from ._columns import as_frame
 from ._input import as_array, as_count, checked, in_degrees, warn
 from ._tables import Located, Names, locate
 
-_GEOGRAPHIC = (":sphere", "haversine", "great-circle", "great_circle", "greatcircle")
+_GEOGRAPHIC = (":sphere", "sky", "haversine", "great-circle", "great_circle", "greatcircle")
 
 
 @dataclass(frozen=True)
