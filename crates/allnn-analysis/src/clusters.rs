@@ -15,8 +15,8 @@ pub const NOISE: u32 = u32::MAX;
 /// ```
 #[derive(Debug, Clone, PartialEq, Eq, Default)]
 pub struct Clusters {
-    labels: Vec<u32>,
-    count: usize,
+    pub(crate) labels: Vec<u32>,
+    pub(crate) count: usize,
 }
 
 impl Clusters {

@@ -20,9 +20,11 @@ mod density;
 mod error;
 mod hierarchy;
 mod outliers;
+#[cfg(feature = "serde")]
+mod stored;
 
 pub use clusters::{Clusters, NOISE};
-pub use density::{Cored, Route, dbscan, single_linkage};
+pub use density::{Cored, Route, dbscan, dbscan_from_graphs, single_linkage};
 pub use error::Error;
 pub use hierarchy::{Branch, CondensedTree, Graded, Selection, SelectionMethod};
 pub use outliers::{OutlierRule, Scores, knee};

@@ -19,6 +19,7 @@
 
 mod ball;
 mod bounds;
+mod convert;
 mod distinct;
 mod error;
 mod linear;
@@ -30,6 +31,8 @@ mod radius;
 mod rank;
 mod space;
 mod sphere;
+#[cfg(feature = "serde")]
+mod stored;
 
 pub use ball::Ball;
 pub use bounds::{BoundingBox, Bounds};

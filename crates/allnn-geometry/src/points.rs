@@ -35,6 +35,11 @@ mod sealed {
 
         /// What stores a vector of them as it is, if they are narrow enough to be worth it.
         const KEEP: Option<fn(Vec<Self>) -> Numbers> = None;
+
+        /// The same vector, if it is one of `f64` already.
+        fn as_wide(values: Vec<Self>) -> Result<Vec<f64>, Vec<Self>> {
+            Err(values)
+        }
     }
 }
 
@@ -52,7 +57,19 @@ macro_rules! lossless {
     )*};
 }
 lossless!(f32: Some(Numbers::Single), u8: Some(Numbers::Byte), i8: Some(Numbers::SignedByte));
-lossless!(f64: None, i16: None, i32: None, u16: None, u32: None);
+lossless!(i16: None, i32: None, u16: None, u32: None);
+
+impl Coordinate for f64 {}
+
+impl sealed::Widen for f64 {
+    fn widen(self) -> Result<f64, i128> {
+        Ok(self)
+    }
+
+    fn as_wide(values: Vec<f64>) -> Result<Vec<f64>, Vec<f64>> {
+        Ok(values)
+    }
+}
 
 macro_rules! checked {
     ($($number:ty)*) => {$(
@@ -100,15 +117,27 @@ enum Values {
 impl Points {
     /// Takes over `values`, which holds `dims` coordinates for each point in turn.
     pub fn from_vec(values: Vec<f64>, dims: usize) -> Result<Self, Error> {
+        Self::from_shared(Arc::new(values), dims)
+    }
+
+    /// [`from_vec`](Self::from_vec) for coordinates that the caller goes on using. They are not copied.
+    ///
+    /// ```
+    /// let values = std::sync::Arc::new(vec![0.0, 0.0, 3.0, 4.0]);
+    /// let points = allnn_geometry::Points::from_shared(values.clone(), 2)?;
+    /// assert_eq!(points.as_flat().as_ptr(), values.as_ptr());
+    /// # Ok::<(), allnn_geometry::Error>(())
+    /// ```
+    pub fn from_shared(values: Arc<Vec<f64>>, dims: usize) -> Result<Self, Error> {
         let len = count_rows(values.len(), dims)?;
         let moderate = all_moderate(&values);
         if !moderate && let Some(at) = values.iter().position(|value| !value.is_finite()) {
             return Err(Error::NotFinite { row: at / dims, column: at % dims, value: values[at] });
         }
-        Ok(Self { values: Values::Wide(Arc::new(values)), len, dims, moderate })
+        Ok(Self { values: Values::Wide(values), len, dims, moderate })
     }
 
-    /// [`from_flat`](Self::from_flat) with no copy, for long points in `f32` or 8 bits.
+    /// [`from_flat`](Self::from_flat) with no copy, for `f64` and for long points in `f32` or 8 bits.
     ///
     /// ```
     /// let pictures = allnn_geometry::Points::from_owned(vec![255u8; 3 * 784], 784)?;
@@ -118,7 +147,10 @@ impl Points {
     pub fn from_owned<T: Coordinate>(values: Vec<T>, dims: usize) -> Result<Self, Error> {
         let len = count_rows(values.len(), dims)?;
         let Some(keep) = T::KEEP.filter(|_| dims > SHORT) else {
-            return Self::from_flat(&values, dims);
+            return match T::as_wide(values) {
+                Ok(wide) => Self::from_vec(wide, dims),
+                Err(values) => Self::from_flat(&values, dims),
+            };
         };
         Ok(Self::of_narrow(Narrow::new(keep(values), dims)?, len, dims))
     }

@@ -24,6 +24,8 @@ mod monitor;
 mod neighbours;
 mod rule;
 mod seeded;
+#[cfg(feature = "serde")]
+mod stored;
 
 pub use counted::Counted;
 pub use edges::{Edge, Edges};

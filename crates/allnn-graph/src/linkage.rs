@@ -39,7 +39,7 @@ pub struct Merge {
 /// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct Linkage {
-    points: usize,
+    pub(crate) points: usize,
     forest: Edges,
 }
 

@@ -9,6 +9,8 @@ mod halt;
 pub mod memory;
 mod meter;
 mod pulse;
+#[cfg(feature = "serde")]
+pub mod stored;
 mod team;
 
 pub use halt::Halt;

@@ -177,6 +177,23 @@ impl Index {
         self.one(query, &Want::within(self.norm.radius(radius)?), settings)
     }
 
+    /// The rows of the sites in a box, its faces included, in order. The norm plays no part.
+    pub fn in_box(&self, lo: &[f64], hi: &[f64], settings: &Settings) -> Result<Vec<usize>, Error> {
+        [lo, hi].iter().try_for_each(|corner| self.check_dims(corner.len(), 1))?;
+        if let Some(axis) = lo.iter().zip(hi).position(|(a, b)| a.is_nan() || b.is_nan() || a > b) {
+            let why = format!("on axis {axis} the box runs from {} to {}", lo[axis], hi[axis]);
+            return Err(allnn_geometry::Error::Parameter(why + ", but it must not fall").into());
+        }
+        if self.points().is_empty() {
+            return Ok(Vec::new());
+        }
+        let layout = match self.sites.built() {
+            Some(layout) => layout,
+            None => self.sites.layout(&settings.team()?)?,
+        };
+        Ok(crate::in_box::rows(layout, allnn_geometry::Bounds { lo, hi }))
+    }
+
     /// The pairs i < j of the sites.
     pub fn pairs(&self, settings: &Settings) -> Pairs {
         Pairs::new(self.sites.clone(), None, &self.norm, settings)

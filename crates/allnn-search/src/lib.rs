@@ -12,6 +12,7 @@ mod dense;
 mod error;
 mod exact;
 mod groups;
+mod in_box;
 mod index;
 mod knn;
 mod layout;

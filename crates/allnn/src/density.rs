@@ -2,7 +2,10 @@
 
 use crate::index::tuned_index;
 use crate::options::option_setters;
-use crate::{Algorithm, Clusters, Cored, Error, Linkage, Mst, Options, Points, Report, TreeKind};
+use crate::{
+    Algorithm, Clusters, Cored, Error, Index, KnnRule, Linkage, Mst, Options, Points, Report,
+    TreeKind,
+};
 use allnn_analysis::Route;
 use allnn_search::Method;
 
@@ -54,6 +57,9 @@ impl Dbscan {
         if !options.algorithm.is_tuned() {
             return Err(options.algorithm.cannot("do DBSCAN", "auto, tree or brute"));
         }
+        if options.cell.is_some() {
+            return Ok((self.run_in_cell(points)?, Report::tuned(options, Method::Tree)?));
+        }
         let (space, points, _) = options.embed(points, None)?;
         let index = tuned_index(points, space.norm(), options)?;
         let route = if options.leaves_the_search_open() { Route::Auto } else { Route::Pairs };
@@ -63,6 +69,16 @@ impl Dbscan {
         let method =
             if options.algorithm == Algorithm::Brute { Method::Dense } else { Method::Tree };
         Ok((found, Report::tuned(options, method)?))
+    }
+
+    fn run_in_cell(&self, points: &Points) -> Result<Cored, Error> {
+        let Self { radius, min_samples, .. } = *self;
+        let index = Index::with_options(points, &self.options)?;
+        let rows = index.knn(KnnRule::new(min_samples.max(2) - 1).max_distance(radius))?;
+        // With too few points none is a core point, and any tree will do.
+        let samples = if min_samples > points.len() { 1 } else { min_samples };
+        let tree = index.mutual_reachability_mst(samples)?;
+        Ok(allnn_analysis::dbscan_from_graphs(&rows, &tree, radius, min_samples))
     }
 }
 
@@ -98,7 +114,7 @@ impl Mst {
         distance: f64,
     ) -> Result<(Clusters, Report), Error> {
         let options = &self.options;
-        if !options.leaves_the_search_open() || self.within.is_some() {
+        if !options.leaves_the_search_open() || self.within.is_some() || options.cell.is_some() {
             let (tree, report) = self.run_with_report(points)?;
             let labels = Linkage::from_edges(points.len(), &tree)?.cut_by_distance(distance)?;
             return Ok((Clusters::numbered(labels), report));

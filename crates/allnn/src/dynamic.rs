@@ -26,6 +26,8 @@ use std::ops::Range;
 pub struct DynamicIndex {
     inner: allnn_dynamic::DynamicIndex,
     origin: Points,
+    #[cfg(feature = "serde")]
+    pub(crate) options: Options,
     settings: Settings,
 }
 
@@ -67,10 +69,20 @@ impl DynamicIndex {
                 "the covariance would change with the points: give the metric a covariance matrix";
             return Err(Error::Unsupported(why.into()));
         }
+        if options.cell.is_some() {
+            let why = "an index that changes takes a periodic box, but no cell";
+            return Err(Error::Unsupported(why.into()));
+        }
         options.require_no_cell_sort()?;
         let space = Space::new(&options.metric, options.periodic_box.as_deref(), origin)?;
         let inner = allnn_dynamic::DynamicIndex::restore(space, points, ids, next_id)?;
-        Ok(Self { inner, origin: origin.clone(), settings: options.settings() })
+        Ok(Self {
+            inner,
+            origin: origin.clone(),
+            #[cfg(feature = "serde")]
+            options: options.clone(),
+            settings: options.settings(),
+        })
     }
 
     /// The number of living points.

@@ -1,5 +1,6 @@
 //! Build once, then ask many questions.
 
+use crate::engine::Engine;
 use crate::{
     Algorithm, Edges, Error, KnnRule, Metric, Monitor, Neighbours, Options, PairSet, Points,
     Report, Tree,
@@ -30,7 +31,9 @@ use std::sync::Arc;
 #[derive(Debug, Clone)]
 pub struct Index {
     shared: Arc<(Points, Space, Options)>,
-    inner: allnn_search::Index,
+    inner: Engine,
+    /// For box queries: the sites as they were given. If those are not the ones of `inner`, its tree waits for the first.
+    plain: allnn_search::Index,
     settings: Settings,
 }
 
@@ -74,9 +77,14 @@ impl Index {
         if !options.algorithm.is_tuned() {
             return Err(options.algorithm.cannot("serve an index", "auto, tree or brute"));
         }
-        let (space, embedded, _) = options.embed(points, None)?;
-        let inner = inner(embedded, space.norm())?;
+        let (space, embedded, _) = options.embed_for_engine(points, None)?;
+        let inner = Engine::over(embedded, options, |embedded| inner(embedded, space.norm()))?;
+        let plain = match &inner {
+            Engine::Plain(index) if space.is_identity() => index.clone(),
+            _ => allnn_search::Index::new(points.clone(), Norm::EUCLIDEAN),
+        };
         Ok(Self {
+            plain,
             shared: Arc::new((points.clone(), space, options.clone())),
             inner,
             settings: options.settings(),
@@ -106,12 +114,13 @@ impl Index {
             .metric(metric)
             .threads(self.settings.threads)
             .monitor(self.settings.monitor.clone());
-        if !shares {
+        let (true, Engine::Plain(index)) = (shares, &self.inner) else {
             return Self::with_options(points, &options);
-        }
+        };
         let space = Space::new(&options.metric, options.periodic_box.as_deref(), points)?;
-        let inner = self.inner.with_norm(space.norm().clone());
+        let inner = Engine::Plain(index.with_norm(space.norm().clone()));
         Ok(Self {
+            plain: self.plain.clone(),
             shared: Arc::new((points.clone(), space, options)),
             inner,
             settings: self.settings.clone(),
@@ -137,17 +146,17 @@ impl Index {
 
     /// The neighbours of each site among the others.
     pub fn knn(&self, rule: impl Into<KnnRule>) -> Result<Neighbours, Error> {
-        Ok(self.inner.knn(&rule.into(), None, &self.settings)?.neighbours)
+        Ok(self.inner.knn(&rule.into(), None, &self.settings)?.0)
     }
 
     pub(crate) fn knn_with_report(&self, k: usize) -> Result<(Neighbours, Report), Error> {
-        let found = self.inner.knn(&k.into(), None, &self.settings)?;
-        Ok((found.neighbours, Report::tuned(&self.current_options(), found.method)?))
+        let (rows, method) = self.inner.knn(&k.into(), None, &self.settings)?;
+        Ok((rows, Report::tuned(&self.current_options(), method)?))
     }
 
     /// The neighbours of each query among the sites.
     pub fn query(&self, queries: &Points, rule: impl Into<KnnRule>) -> Result<Neighbours, Error> {
-        Ok(self.inner.knn_of(&self.embed(queries)?, &rule.into(), None, &self.settings)?.neighbours)
+        Ok(self.inner.knn_of(&self.embed(queries)?, &rule.into(), None, &self.settings)?.0)
     }
 
     /// The neighbours of one point among the sites, as (row, distance), nearest first.
@@ -156,7 +165,7 @@ impl Index {
         point: &[f64],
         rule: impl Into<KnnRule>,
     ) -> Result<Vec<(usize, f64)>, Error> {
-        Ok(self.inner.nearest(&self.embed_one(point)?, &rule.into(), &self.settings)?)
+        self.inner.nearest(&self.embed_one(point)?, &rule.into(), &self.settings)
     }
 
     /// For each query, the sites within its radius, **in the order of their rows**. `radii` has one
@@ -172,17 +181,31 @@ impl Index {
     /// # Ok::<(), allnn::Error>(())
     /// ```
     pub fn within(&self, queries: &Points, radii: &[f64]) -> Result<Neighbours, Error> {
-        Ok(self.inner.within(&self.embed(queries)?, radii, &self.settings)?)
+        self.inner.within(&self.embed(queries)?, radii, &self.settings)
     }
 
     /// The length of each row of [`within`](Self::within), without the rows.
     pub fn count_within(&self, queries: &Points, radii: &[f64]) -> Result<Vec<u64>, Error> {
-        Ok(self.inner.count_within(&self.embed(queries)?, radii, &self.settings)?)
+        self.inner.count_within(&self.embed(queries)?, radii, &self.settings)
     }
 
     /// The sites within `radius` of one point, as (row, distance), in the order of their rows.
     pub fn near(&self, point: &[f64], radius: f64) -> Result<Vec<(usize, f64)>, Error> {
-        Ok(self.inner.near(&self.embed_one(point)?, radius, &self.settings)?)
+        self.inner.near(&self.embed_one(point)?, radius, &self.settings)
+    }
+
+    /// The rows of the sites from the corner `lo` to the corner `hi`, inclusive, in order. The
+    /// coordinates are those that were given, whatever the metric and the period. A side may be infinite.
+    ///
+    /// ```
+    /// use allnn::{Index, Points};
+    ///
+    /// let index = Index::new(&Points::from_rows(&[[0, 0], [3, 4], [6, 8]])?)?;
+    /// assert_eq!(index.in_box(&[3.0, 0.0], &[f64::INFINITY, 5.0])?, [1]);
+    /// # Ok::<(), allnn::Error>(())
+    /// ```
+    pub fn in_box(&self, lo: &[f64], hi: &[f64]) -> Result<Vec<usize>, Error> {
+        Ok(self.plain.in_box(lo, hi, &self.settings)?)
     }
 
     /// The pairs i < j of the sites.
@@ -205,12 +228,9 @@ impl Index {
     /// # Ok::<(), allnn::Error>(())
     /// ```
     pub fn pairs_from(&self, points: &Points) -> Result<PairSet, Error> {
-        let left = tuned_index(self.embed(points)?, self.inner.norm(), &self.shared.2)?;
-        Ok(PairSet::tuned(
-            left.pairs_with(&self.inner, &self.settings)?,
-            points.len(),
-            self.current_options(),
-        ))
+        let options = self.current_options();
+        let pairs = self.inner.pairs_from(self.embed(points)?, &options)?;
+        Ok(PairSet::tuned(pairs, points.len(), options))
     }
 
     /// The minimum spanning tree of the sites, shortest edge first.
@@ -223,8 +243,8 @@ impl Index {
         Ok(self.inner.spanning_tree(min_samples, &self.settings)?.0)
     }
 
-    fn current_options(&self) -> Options {
-        self.shared.2.clone().threads(self.settings.threads)
+    pub(crate) fn current_options(&self) -> Options {
+        self.shared.2.clone().threads(self.settings.threads).monitor(self.settings.monitor.clone())
     }
 
     fn embed(&self, points: &Points) -> Result<Points, Error> {

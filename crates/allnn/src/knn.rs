@@ -1,5 +1,6 @@
 //! The k nearest neighbours of every point.
 
+use crate::engine::Engine;
 use crate::index::tuned_index;
 use crate::options::option_setters;
 use crate::papers::Question;
@@ -161,7 +162,7 @@ impl Knn {
     /// [`run`](Self::run), and how it was done.
     pub fn run_with_report(&self, points: &Points) -> Result<(Neighbours, Report), Error> {
         self.rule.check()?;
-        let (space, points, sites) = self.options.embed(points, self.sites.as_ref())?;
+        let (space, points, sites) = self.options.embed_for_engine(points, self.sites.as_ref())?;
         self.run_embedded(points, sites, space.norm())
     }
 
@@ -177,7 +178,7 @@ impl Knn {
     /// ```
     pub fn run_unordered(&self, points: &Points) -> Result<(Edges, Report), Error> {
         self.rule.check()?;
-        let (space, points, sites) = self.options.embed(points, self.sites.as_ref())?;
+        let (space, points, sites) = self.options.embed_for_engine(points, self.sites.as_ref())?;
         if sites.is_none()
             && !self.has_marks()
             && let Some(found) = papers::knn_unordered(&self.question(), &points, space.norm())
@@ -218,11 +219,13 @@ impl Knn {
     }
 
     /// The dense scan reads the points as they are, so it needs no layout.
-    fn index(&self, sites: Points, norm: &Norm) -> Result<allnn_search::Index, Error> {
-        match (self.options.algorithm, self.options.tree) {
-            (Algorithm::Brute, None) => Ok(allnn_search::Index::new(sites, norm.clone())),
-            _ => tuned_index(sites, norm, &self.options),
-        }
+    fn index(&self, sites: Points, norm: &Norm) -> Result<Engine, Error> {
+        Engine::over(sites, &self.options, |sites| {
+            match (self.options.algorithm, self.options.tree) {
+                (Algorithm::Brute, None) => Ok(allnn_search::Index::new(sites, norm.clone())),
+                _ => tuned_index(sites, norm, &self.options),
+            }
+        })
     }
 
     fn run_tuned(
@@ -245,11 +248,11 @@ impl Knn {
         };
         let Some(ignored) = &self.ignored else {
             let index = self.index(sites, norm)?;
-            let found = match own {
+            let (rows, method) = match own {
                 true => index.knn(&self.rule, groups.map(|labels| labels.0), &settings)?,
                 false => index.knn_of(&points, &self.rule, groups, &settings)?,
             };
-            return Ok((found.neighbours, Report::tuned(&self.options, found.method)?));
+            return Ok((rows, Report::tuned(&self.options, method)?));
         };
 
         // The sites that are left keep their order, so ties fall as they would among all.
@@ -263,17 +266,17 @@ impl Knn {
             kept_labels.extend(kept.iter().map(|&row| labels[row as usize]));
         }
         let index = self.index(sites.select(&kept), norm)?;
-        let found = index.knn_of(
+        let (rows, method) = index.knn_of(
             &points,
             &self.rule,
             groups.map(|labels| (labels.0, &kept_labels[..])),
             &settings,
         )?;
-        let (offsets, mut indices, distances) = found.neighbours.into_csr();
+        let (offsets, mut indices, distances) = rows.into_csr();
         indices.iter_mut().for_each(|site| *site = kept[*site as usize]);
         Ok((
             Neighbours::from_csr(sites.len(), offsets, indices, distances)?,
-            Report::tuned(&self.options, found.method)?,
+            Report::tuned(&self.options, method)?,
         ))
     }
 }

@@ -24,7 +24,8 @@
 //! processor and thread count.
 //!
 //! Each paper's algorithm is behind a cargo feature of its name, and density clusters and outliers
-//! are behind `analysis`. All are on by default.
+//! are behind `analysis`. All are on by default. The features `mint`, `ndarray` and `serde`, which
+//! are off, add conversions from those crates' types, and storage with a format version.
 #![forbid(unsafe_code)]
 
 mod algorithm;
@@ -33,12 +34,15 @@ mod cluster;
 mod density;
 mod describe;
 mod dynamic;
+mod engine;
 mod error;
 #[cfg(feature = "analysis")]
 mod hdbscan;
+mod images;
 mod index;
 mod knn;
 mod mst;
+mod nearest_first;
 mod options;
 #[cfg(feature = "analysis")]
 mod outliers;
@@ -47,6 +51,8 @@ mod pairs;
 mod papers;
 mod pattern;
 mod report;
+#[cfg(feature = "serde")]
+mod stored;
 mod supergraph;
 mod weighted;
 
@@ -64,6 +70,7 @@ pub use allnn_graph::{
     Edge, Edges, KnnRule, Linkage, Merge, Monitor, Neighbours, Progress, Row, Ties,
 };
 pub use allnn_graph::{components, kruskal};
+pub use allnn_periodic::{Cell, NeighbourList};
 pub use allnn_search::Simd;
 /// The layer of trees.
 pub use allnn_trees as trees;
@@ -76,9 +83,11 @@ pub use dynamic::DynamicIndex;
 pub use error::Error;
 #[cfg(feature = "analysis")]
 pub use hdbscan::{Hdbscan, Hierarchy};
+pub use images::AllImages;
 pub use index::Index;
 pub use knn::Knn;
 pub use mst::Mst;
+pub use nearest_first::NearestFirst;
 pub use options::Options;
 #[cfg(feature = "analysis")]
 pub use outliers::Outliers;
@@ -108,7 +117,7 @@ pub fn knn(points: &Points, k: usize) -> Result<Neighbours, Error> {
 /// # Ok::<(), allnn::Error>(())
 /// ```
 pub fn pairs(points: &Points, radius: f64) -> Result<Edges, Error> {
-    Pairs::new().of(points)?.within(radius)
+    Pairs::new().run(points)?.within(radius)
 }
 
 /// The Euclidean minimum spanning tree, shortest edge first. [`Mst`] has the options.

@@ -1,6 +1,6 @@
 //! The minimum spanning tree.
 
-use crate::index::tuned_index;
+use crate::engine::Engine;
 use crate::options::option_setters;
 use crate::{Algorithm, Edges, Error, Linkage, Options, Points, Report, Supergraph, papers};
 
@@ -74,12 +74,12 @@ impl Mst {
                 "rho is {rho}, but it must be a finite number of at least 0"
             )));
         }
-        let (space, points, _) = self.options.embed(points, None)?;
+        let (space, points, _) = self.options.embed_for_engine(points, None)?;
         if !self.options.algorithm.is_tuned() {
             self.require_plain_weights(self.options.algorithm)?;
             return papers::mst(&self.options, self.within, &points, space.norm());
         }
-        let index = tuned_index(points, space.norm(), &self.options)?;
+        let index = Engine::new(points, space.norm(), &self.options)?;
         let (edges, method) = index.spanning_tree(self.min_samples, &self.options.settings())?;
         Ok((edges, Report::tuned(&self.options, method)?))
     }

@@ -1,10 +1,10 @@
 //! The options that all the searches have in common.
 
-use crate::{Algorithm, CellSort, Error, Metric, Monitor, Points, Simd, TreeKind};
+use crate::{Algorithm, Cell, CellSort, Error, Metric, Monitor, Points, Simd, TreeKind};
 use allnn_geometry::Space;
 use allnn_search::{Method, Settings};
 
-/// The metric and the method of a search. Only `metric` and `periodic_box` can change an answer.
+/// The metric and the method of a search. Only `metric`, `periodic_box` and `cell` can change an answer.
 ///
 /// ```
 /// use allnn::{Index, Metric, Options, Points};
@@ -22,6 +22,8 @@ pub struct Options {
     /// The period of each axis, or one for all; 0 leaves an axis open. Points outside are wrapped
     /// in, and distances go to the nearest image.
     pub periodic_box: Option<Vec<f64>>,
+    /// A periodic cell of any shape, in place of a box. Distances are Euclidean, to the nearest image.
+    pub cell: Option<Cell>,
     /// The method.
     pub algorithm: Algorithm,
     /// The tree, if not the algorithm's own.
@@ -50,6 +52,12 @@ macro_rules! option_setters {
         /// Sets the period of each axis, or one for all; 0 leaves an axis open.
         pub fn periodic_box(mut self, sides: &[f64]) -> Self {
             self$(.$field)?.periodic_box = Some(sides.to_vec());
+            self
+        }
+
+        /// Sets a periodic cell of any shape. Distances then go to the nearest image.
+        pub fn cell(mut self, cell: &$crate::Cell) -> Self {
+            self$(.$field)?.cell = Some(cell.clone());
             self
         }
 
@@ -127,6 +135,32 @@ impl Options {
         points: &Points,
         sites: Option<&Points>,
     ) -> Result<(Space, Points, Option<Points>), Error> {
+        self.require_no_cell()?;
+        self.embed_for_engine(points, sites)
+    }
+
+    pub(crate) fn require_no_cell(&self) -> Result<(), Error> {
+        let why = "a periodic cell serves only neighbours, pairs, spanning trees and what is made of those";
+        if self.cell.is_some() { Err(Error::Unsupported(why.into())) } else { Ok(()) }
+    }
+
+    /// [`embed`](Self::embed) for an [`Engine`](crate::engine::Engine), which can search in a cell.
+    pub(crate) fn embed_for_engine(
+        &self,
+        points: &Points,
+        sites: Option<&Points>,
+    ) -> Result<(Space, Points, Option<Points>), Error> {
+        if self.cell.is_some() {
+            if !self.algorithm.is_tuned() {
+                return Err(self.algorithm.cannot("search in a periodic cell", "auto or brute"));
+            } else if self.periodic_box.is_some() {
+                return Err(Error::Argument("give a periodic box or a cell, not both".into()));
+            } else if !matches!(self.metric, Metric::Euclidean | Metric::Minkowski(2.0)) {
+                let why =
+                    "a periodic cell needs the Euclidean metric; a rectangular box takes any L_q";
+                return Err(Error::Unsupported(why.into()));
+            }
+        }
         if self.algorithm.is_tuned() {
             self.require_no_cell_sort()?;
         }

@@ -1,5 +1,6 @@
 //! The questions that can be asked of pairs, whichever algorithm answers them.
 
+use crate::engine::{EnginePairs, EngineStream};
 use crate::papers::{InOrder, PaperPairs};
 use crate::{Edge, Edges, Error, Options, Report};
 use allnn_search::Method;
@@ -7,7 +8,7 @@ use std::sync::Arc;
 
 #[derive(Debug, Clone)]
 enum Source {
-    Tuned(allnn_search::Pairs),
+    Tuned(EnginePairs),
     Paper(Arc<dyn PaperPairs>),
 }
 
@@ -18,7 +19,7 @@ enum Source {
 /// ```
 /// use allnn::{Pairs, Points};
 ///
-/// let pairs = Pairs::new().of(&Points::from_flat(&[0, 1, 3, 7], 1)?)?;
+/// let pairs = Pairs::new().run(&Points::from_flat(&[0, 1, 3, 7], 1)?)?;
 /// assert_eq!(pairs.within(2.0)?.distances(), [1.0, 2.0]);
 /// assert_eq!(pairs.count_many(&[3.0, 0.5])?, [3, 0]);
 /// assert_eq!(pairs.select(4)?.distance, 4.0);
@@ -39,7 +40,7 @@ pub struct PairSet {
 }
 
 impl PairSet {
-    pub(crate) fn tuned(pairs: allnn_search::Pairs, points: usize, options: Options) -> Self {
+    pub(crate) fn tuned(pairs: EnginePairs, points: usize, options: Options) -> Self {
         Self { total: pairs.total(), source: Source::Tuned(pairs), points, options }
     }
 
@@ -60,7 +61,7 @@ impl PairSet {
     /// The pairs within `radius`, ordered by (i, j). A list too large for memory is an error.
     pub fn within(&self, radius: f64) -> Result<Edges, Error> {
         if let Source::Tuned(pairs) = &self.source {
-            return Ok(pairs.within(radius)?);
+            return pairs.within(radius);
         }
         let mut all = Edges::new();
         self.for_each_batch(radius, |batch| Ok::<_, Error>(all.append(batch)?))?;
@@ -73,7 +74,7 @@ impl PairSet {
     /// use allnn::{Pairs, Points};
     ///
     /// let points = Points::from_flat(&[0, 1, 3, 7], 1)?;
-    /// let pairs = Pairs::new().of(&points)?;
+    /// let pairs = Pairs::new().run(&points)?;
     /// let mut total = 0.0;
     /// pairs.for_each_batch(3.0, |batch| {
     ///     total += batch.distances().iter().sum::<f64>();
@@ -124,7 +125,7 @@ impl PairSet {
             Ok(count)
         };
         match &self.source {
-            Source::Tuned(pairs) => Ok(pairs.count_many(radii)?),
+            Source::Tuned(pairs) => pairs.count_many(radii),
             Source::Paper(_) => radii.iter().map(by_listing).collect(),
         }
     }
@@ -132,7 +133,7 @@ impl PairSet {
     /// The `k` closest pairs, shortest first. `k` must be from 1 to [`total`](Self::total).
     pub fn closest(&self, k: u64) -> Result<Edges, Error> {
         match &self.source {
-            Source::Tuned(pairs) => Ok(pairs.closest(k)?),
+            Source::Tuned(pairs) => pairs.closest(k),
             Source::Paper(pairs) => pairs.closest(self.checked(k)?, true),
         }
     }
@@ -140,7 +141,7 @@ impl PairSet {
     /// The pairs of [`closest`](Self::closest) in any order, which saves a sort.
     pub fn closest_unordered(&self, k: u64) -> Result<Edges, Error> {
         match &self.source {
-            Source::Tuned(pairs) => Ok(pairs.closest_unordered(k)?),
+            Source::Tuned(pairs) => pairs.closest_unordered(k),
             Source::Paper(pairs) => pairs.closest(self.checked(k)?, false),
         }
     }
@@ -159,7 +160,7 @@ impl PairSet {
     /// The `k`-th closest pair, counting from 1. The tuned path needs O(n) memory, and does not list those before it.
     pub fn select(&self, k: u64) -> Result<Edge, Error> {
         match &self.source {
-            Source::Tuned(pairs) => Ok(pairs.select(k)?),
+            Source::Tuned(pairs) => pairs.select(k),
             Source::Paper(_) => Ok(self.closest(k)?.iter().next_back().expect("k is at least 1")),
         }
     }
@@ -187,7 +188,7 @@ impl PairSet {
 /// use allnn::{Pairs, Points};
 ///
 /// let points = Points::from_flat(&[0, 1, 3, 7], 1)?;
-/// let pairs = Pairs::new().of(&points)?;
+/// let pairs = Pairs::new().run(&points)?;
 /// let mut count = 0;
 /// for batch in pairs.stream(3.0)? {
 ///     count += batch?.len();
@@ -196,13 +197,13 @@ impl PairSet {
 /// # Ok::<(), allnn::Error>(())
 /// ```
 #[derive(Debug)]
-pub struct PairStream(allnn_search::PairStream);
+pub struct PairStream(EngineStream);
 
 impl Iterator for PairStream {
     type Item = Result<Edges, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        Some(self.0.next()?.map_err(Error::from))
+        self.0.next()
     }
 }
 
@@ -216,7 +217,7 @@ impl Iterator for PairStream {
 /// use allnn::{Pairs, Points};
 ///
 /// let points = Points::from_flat(&[0, 1, 3, 7], 1)?;
-/// let pairs = Pairs::new().of(&points)?;
+/// let pairs = Pairs::new().run(&points)?;
 /// let first: allnn::Edges = pairs.shortest_first().take(2).collect::<Result<_, _>>()?;
 /// assert_eq!(first.distances(), [1.0, 2.0]);
 /// # Ok::<(), allnn::Error>(())

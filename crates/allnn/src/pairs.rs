@@ -1,10 +1,10 @@
 //! Which pairs are to be searched.
 
-use crate::index::tuned_index;
+use crate::engine::Engine;
 use crate::options::option_setters;
 use crate::{Algorithm, Error, Options, PairSet, Points, papers};
 
-/// Chooses the metric and the method for a search of pairs. [`of`](Self::of) then gives the
+/// Chooses the metric and the method for a search of pairs. [`run`](Self::run) then gives the
 /// [`PairSet`] that answers questions.
 ///
 /// ```
@@ -12,7 +12,7 @@ use crate::{Algorithm, Error, Options, PairSet, Points, papers};
 ///
 /// let points = Points::from_rows(&[[0, 0], [3, 4]])?;
 /// let sites = Points::from_rows(&[[9, 9], [3, 3]])?;
-/// let closest = Pairs::new().metric(Metric::Manhattan).against(&sites).of(&points)?.select(1)?;
+/// let closest = Pairs::new().metric(Metric::Manhattan).against(&sites).run(&points)?.select(1)?;
 /// assert_eq!((closest.source, closest.target, closest.distance), (1, 1, 1.0));
 /// # Ok::<(), allnn::Error>(())
 /// ```
@@ -43,14 +43,19 @@ impl Pairs {
         Self { absolute_error: Some(alpha), ..self }
     }
 
-    /// The pairs of `points`.
+    /// Another name for [`run`](Self::run).
     pub fn of(&self, points: &Points) -> Result<PairSet, Error> {
+        self.run(points)
+    }
+
+    /// The pairs of `points`.
+    pub fn run(&self, points: &Points) -> Result<PairSet, Error> {
         let (options, settings) = (&self.options, self.options.settings());
         if self.absolute_error.is_some() && options.algorithm != Algorithm::Clarkson {
             let others = "clarkson, for the closest pair between two sets in l1";
             return Err(options.algorithm.cannot("stop early at an error", others));
         }
-        let (space, points, sites) = options.embed(points, self.sites.as_ref())?;
+        let (space, points, sites) = options.embed_for_engine(points, self.sites.as_ref())?;
         let (len, norm) = (points.len(), space.norm());
         if !options.algorithm.is_tuned() {
             let total =
@@ -64,10 +69,9 @@ impl Pairs {
                 options.clone(),
             ));
         }
-        let left = tuned_index(points, norm, options)?;
         let pairs = match sites {
-            None => left.pairs(&settings),
-            Some(sites) => left.pairs_with(&tuned_index(sites, norm, options)?, &settings)?,
+            None => Engine::new(points, norm, options)?.pairs(&settings),
+            Some(sites) => Engine::new(sites, norm, options)?.pairs_from(points, options)?,
         };
         Ok(PairSet::tuned(pairs, len, options.clone()))
     }

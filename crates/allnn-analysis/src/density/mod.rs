@@ -8,12 +8,15 @@
 
 mod boxed;
 mod build;
+mod from_graphs;
 mod gauge;
 mod link;
 mod listed;
 mod sets;
 mod tree;
 mod walk;
+
+pub use from_graphs::dbscan_from_graphs;
 
 use crate::{Clusters, Error};
 use allnn_search::{Index, Settings};

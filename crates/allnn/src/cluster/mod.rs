@@ -48,11 +48,11 @@ pub fn reciprocal_linkage_with_report(
 
 /// Phases search all the clusters until fewer than one in `thin` merge.
 fn linkage(points: &Points, options: &Options, thin: usize) -> Result<(Linkage, Report), Error> {
-    let (space, embedded, _) = options.embed(points, None)?;
+    let (space, embedded, _) = options.embed_for_engine(points, None)?;
     let norm = space.norm();
-    if norm.periods().is_some() {
+    if norm.periods().is_some() || options.cell.is_some() {
         return Err(Error::Unsupported(
-            "a periodic box has no centroids: use single linkage".into(),
+            "a periodic box or cell has no centroids: use single linkage".into(),
         ));
     }
     let distinct = Distinct::new(&embedded);

@@ -2,6 +2,8 @@
 
 mod agreement;
 mod analysis;
+mod cells;
+mod habits;
 mod hard_inputs;
 mod metrics;
 mod numbers;
