@@ -97,6 +97,18 @@ def test_scikit_learn_takes_our_fitted_estimators():
     assert_same_graph(refitted.kneighbors_graph(), fitted[1].kneighbors_graph())
 
 
+@pytest.mark.parametrize(
+    "name", ["NearestNeighbors", "KNeighborsClassifier", "KNeighborsRegressor"]
+)
+def test_fitting_on_an_estimator_or_a_tree_never_falls_to_dot_products(name):
+    """Their brute force gives a point a distance from itself that depends on the processor."""
+    ours, far = allnn.neighbors, POINTS + 1e8
+    expected = allnn.knn(far, 1).distances[:, 0]
+    for fitted in (ours.NearestNeighbors().fit(far), ours.BallTree(far), ours.KDTree(far)):
+        search = getattr(ours, name)(n_neighbors=2).fit(fitted, np.arange(len(far)) % 3)
+        assert_array_equal(search.kneighbors(far)[0], np.c_[np.zeros(len(far)), expected])
+
+
 def test_large_integers_are_rounded_and_then_searched_exactly():
     times = np.array([[1700000000123456789], [1700000005123456789]])
     fitted = allnn.neighbors.NearestNeighbors(n_neighbors=1).fit(times)
