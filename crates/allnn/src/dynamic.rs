@@ -37,6 +37,11 @@ impl DynamicIndex {
         Self::with_options(points, &Options::default())
     }
 
+    /// A Euclidean index with no points yet, for points of `dims` coordinates.
+    pub fn empty(dims: usize) -> Result<Self, Error> {
+        Self::new(&Points::from_vec(Vec::new(), dims)?)
+    }
+
     /// An index under these options, whose algorithm and tree must be the usual ones.
     ///
     /// [`Metric::Mahalanobis`] would change with the points, so give a [`Metric::Covariance`]. A
