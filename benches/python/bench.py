@@ -39,6 +39,7 @@ SUITES = {
         other_suites.python,
         other_suites.analysis,
         dynamic_suite.dynamic,
+        other_suites.periodic,
         other_suites.dask,
     ]
 }

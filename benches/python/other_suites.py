@@ -245,6 +245,11 @@ def analysis(bench: Bench) -> None:
     subprocess.run([sys.executable, HERE / "analysis.py", folder], check=True)
 
 
+def periodic(bench: Bench) -> None:
+    """Neighbour lists in periodic cells, beside vesin."""
+    subprocess.run([sys.executable, HERE / "periodic.py"], check=True)
+
+
 def dask(bench: Bench) -> None:
     """Fifty million points on two small workers."""
     print("\n### Dask\n", flush=True)

@@ -80,7 +80,10 @@ fn bench(words: &[&str]) -> Outcome {
     let python = Python::in_folder(&folder.join("venv"))?;
     if !words.contains(&"--help") {
         python.pip().args(["--requirement", "benches/python/requirements.txt"]).run()?;
-        if words.iter().any(|word| ["python", "analysis", "cliffs", "dask", "all"].contains(word)) {
+        if words
+            .iter()
+            .any(|word| ["python", "analysis", "periodic", "cliffs", "dask", "all"].contains(word))
+        {
             python.pip().arg("./crates/allnn-python[dask]").run()?;
         }
         if words.iter().any(|word| ["bins", "all"].contains(word)) {

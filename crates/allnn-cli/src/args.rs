@@ -170,6 +170,15 @@ pub struct Pairs {
     /// Allow any order, which can be faster
     #[arg(long)]
     pub unordered: bool,
+    /// List every periodic image within the radius, with its shift, and not only the nearest
+    #[arg(long, requires_all = ["cell", "radius"], conflicts_with_all = ["count", "against", "absolute_error"])]
+    pub images: bool,
+    /// With --images, list each pair in both directions
+    #[arg(long, requires = "images")]
+    pub full: bool,
+    /// With --images, add the vector of each pair
+    #[arg(long, requires = "images")]
+    pub vectors: bool,
     #[command(flatten)]
     pub against: Against,
     #[command(flatten)]

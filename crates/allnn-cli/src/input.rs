@@ -4,9 +4,12 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use allnn::{Metric, Points};
-use allnn_io::{ErrorKind, Nodes, Note, OutputFormat, ReadOptions, Table, read_from, read_path};
+use allnn_io::{
+    ErrorKind, Nodes, Note, OutputFormat, ReadOptions, Table, Trajectory, read_from, read_path,
+};
 
 use crate::args::Against;
+use crate::cell::Frames;
 use crate::console::Console;
 use crate::failure::{Failure, Result};
 use crate::shared::Shared;
@@ -70,6 +73,24 @@ impl Reader<'_> {
         self.present(path, self.read(path, &flags.columns, flags.id.as_deref()))
     }
 
+    /// The first of the chosen frames, and those that follow if all are chosen.
+    pub fn frame(&self, chosen: Frames) -> Result<(String, Table, Option<Trajectory>)> {
+        let (path, flags) = (&self.shared.points, &self.shared.reading);
+        let options = self.options(&flags.columns, flags.id.as_deref());
+        let mut frames = match is_standard(path) {
+            true => Trajectory::from_stream(std::io::stdin(), &options)?,
+            false => Trajectory::open(path, &options)?,
+        };
+        let first = if let Frames::One(number) = chosen { number } else { 0 };
+        let Some(table) = frames.nth(first) else {
+            let count = frames.frames_passed();
+            let why = format!("there is no frame {first}: its {count} frames count from 0");
+            return Err(Failure::Input(format!("{}: {why}", path.display())));
+        };
+        let (name, table) = self.present(path, table)?;
+        Ok((name, table, (chosen == Frames::All).then_some(frames)))
+    }
+
     /// Reads the second set, with its axes in the order of those of `points`.
     pub fn sites(&self, path: &Path, against: &Against, points: &Table) -> Result<(String, Table)> {
         let flags = &self.shared.reading;
@@ -94,6 +115,15 @@ impl Reader<'_> {
     }
 
     fn read(&self, path: &Path, columns: &[String], id: Option<&str>) -> allnn_io::Result<Table> {
+        let options = self.options(columns, id);
+        if is_standard(path) {
+            read_from(std::io::stdin().lock(), &options)
+        } else {
+            read_path(path, &options)
+        }
+    }
+
+    fn options(&self, columns: &[String], id: Option<&str>) -> ReadOptions {
         fn given<T>(
             options: ReadOptions,
             value: Option<T>,
@@ -106,7 +136,10 @@ impl Reader<'_> {
             .columns(columns)
             .skip_invalid(flags.skip_invalid)
             .geographic(self.is_geographic())
-            .periodic(!self.shared.measuring.periods.is_empty())
+            .periodic(
+                !self.shared.measuring.periods.is_empty()
+                    || self.shared.measuring.cell.cell.is_some(),
+            )
             .threads(self.shared.method.threads);
         let options = given(options, id, ReadOptions::id);
         let options = given(options, self.groups, ReadOptions::label);
@@ -117,12 +150,7 @@ impl Reader<'_> {
         let options = given(options, flags.multiline, ReadOptions::multiline);
         let options = given(options, flags.decimal, ReadOptions::decimal);
         let options = given(options, flags.encoding.as_deref(), ReadOptions::encoding);
-        let options = given(options, flags.max_bytes, ReadOptions::max_bytes);
-        if is_standard(path) {
-            read_from(std::io::stdin().lock(), &options)
-        } else {
-            read_path(path, &options)
-        }
+        given(options, flags.max_bytes, ReadOptions::max_bytes)
     }
 
     /// Passes the reader's notes on, and fits longitude and latitude to the metric.

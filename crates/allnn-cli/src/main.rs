@@ -4,6 +4,7 @@
 
 mod analysis_args;
 mod args;
+mod cell;
 mod commands;
 mod console;
 mod failure;

@@ -5,9 +5,10 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use allnn::{Options, Report};
-use allnn_io::{ErrorKind, Nodes, Output, OutputFormat};
+use allnn_io::{ErrorKind, Nodes, Output, OutputFormat, Trajectory};
 
 use crate::args::Against;
+use crate::cell::Frames;
 use crate::console::{Console, say};
 use crate::failure::{Failure, Result, usage};
 use crate::input::{Reader, Set, is_standard};
@@ -20,6 +21,8 @@ pub enum Shape {
     Edges,
     /// Edges that are written while the search goes on.
     Stream,
+    /// Neighbour lists, which are written a frame at a time.
+    Images,
     PerPoint,
     Text,
 }
@@ -30,6 +33,8 @@ pub struct Run<'a> {
     pub options: Options,
     pub points: Set,
     pub sites: Option<Set>,
+    /// The frames that are still to be searched.
+    frames: Option<Trajectory>,
     reading: Duration,
     /// When the points were in memory.
     start: Instant,
@@ -48,8 +53,11 @@ impl<'a> Run<'a> {
         if is_standard(&shared.points) && against.is_some_and(|(path, _)| is_standard(path)) {
             return usage("only one of the two sets can come from standard input");
         }
+        if shared.reading.frame == Some(Frames::All) && shape != Shape::Images {
+            return usage("--frame all goes only with pairs --images; give one frame's number");
+        }
         let output = open(shared, against.map(|(path, _)| path), shape)?;
-        let shares_terminal = shape == Shape::Stream
+        let shares_terminal = matches!(shape, Shape::Stream | Shape::Images)
             && output.temporary_path().is_none()
             && std::io::stdout().is_terminal();
         let console = Console::new(shared.writing.quiet, !shares_terminal);
@@ -57,7 +65,10 @@ impl<'a> Run<'a> {
 
         let began = Instant::now();
         let reader = Reader { shared, metric: &options.metric, groups, console: &console };
-        let (name, table) = reader.points()?;
+        let (name, table, frames) = match shared.reading.frame {
+            Some(chosen) => reader.frame(chosen)?,
+            None => reader.points().map(|(name, table)| (name, table, None))?,
+        };
         let sites = against.map(|(path, flags)| reader.sites(path, flags, &table)).transpose()?;
         let start = Instant::now();
         let (points, sites) =
@@ -73,6 +84,7 @@ impl<'a> Run<'a> {
             [side] => Some(vec![side; points.points.dims()]),
             _ => Some(periods.clone()),
         };
+        options.cell = shared.measuring.cell.of(&points)?;
         let writing = Default::default();
         Ok((
             Self {
@@ -81,12 +93,30 @@ impl<'a> Run<'a> {
                 options,
                 points,
                 sites,
+                frames,
                 reading: start - began,
                 start,
                 writing,
             },
             output,
         ))
+    }
+
+    /// Moves on to the next frame of a trajectory and to its cell, if there is one.
+    pub fn next_frame(&mut self) -> Result<bool> {
+        let began = Instant::now();
+        let Some(frames) = &mut self.frames else { return Ok(false) };
+        let Some(table) = frames.next().transpose()? else { return Ok(false) };
+        let name =
+            format!("{}, frame {}", self.shared.points.display(), frames.frames_passed() - 1);
+        for note in table.notes.iter().filter(|note| note.is_warning) {
+            self.console.warn(format_args!("{name}: {note}"));
+        }
+        self.points = Set::new(name, table)?;
+        self.options.cell = self.shared.measuring.cell.of(&self.points)?;
+        self.reading += began.elapsed();
+        self.start += began.elapsed();
+        Ok(true)
     }
 
     /// The points and the sites, which are the points again if there is no second set.

@@ -46,6 +46,8 @@ pub struct Measuring {
     /// The sides of a periodic box, or one for all axes; 0 leaves an axis open
     #[arg(long = "box", value_name = "L1,L2,..", value_delimiter = ',', value_parser = distance, allow_hyphen_values = true)]
     pub periods: Vec<f64>,
+    #[command(flatten)]
+    pub cell: crate::cell::CellFlags,
 }
 
 #[derive(Args)]
@@ -60,6 +62,9 @@ pub struct Reading {
     /// Drop rows with a missing or non-finite coordinate; the others keep their numbers
     #[arg(long)]
     pub skip_invalid: bool,
+    /// The frame of an XYZ trajectory, from 0; or `all`, for pairs --images
+    #[arg(long, value_name = "N|all", value_parser = crate::cell::frames)]
+    pub frame: Option<crate::cell::Frames>,
     /// The format, as an extension, if it is not recognised
     #[arg(long, value_name = "EXT")]
     pub input_format: Option<Format>,

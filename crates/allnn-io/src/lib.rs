@@ -33,4 +33,7 @@ pub use read::frame;
 pub use read::{
     Crs, Decimal, Format, IdType, Note, ReadOptions, Table, read_bytes, read_from, read_path,
 };
+pub use read::{Lattice, Trajectory};
+#[doc(hidden)] // For the program, and no part of the API.
+pub use write::images::{ImagePairs, ImageStream};
 pub use write::{EdgeStream, Nodes, Output, OutputFormat, Values};

@@ -23,6 +23,8 @@ pub(crate) fn with_keywords(message: &str) -> String {
         ("--columns '", "columns='"),
         ("--columns all", "columns='all'"),
         ("--id '", "id='"),
+        ("--cell file", "cell=table.cell, periodic=table.periodic"),
+        ("--frame", "read_frames"),
         ("--box", "box="),
         ("--max-bytes", "max_bytes="),
         ("--columns", "columns="),

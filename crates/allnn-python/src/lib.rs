@@ -11,6 +11,7 @@ mod index;
 mod objects;
 mod options;
 mod pairs;
+mod periodic;
 mod points;
 mod read;
 mod search;
@@ -32,6 +33,7 @@ fn _allnn(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<options::Options>()?;
     module.add_class::<pairs::Batches>()?;
     module.add_class::<pairs::PairSet>()?;
+    module.add_class::<periodic::Trajectory>()?;
     module.add_class::<points::Points>()?;
     module.add_class::<stand_in::StandIn>()?;
     module.add_class::<tiles::Job>()?;
@@ -39,6 +41,7 @@ fn _allnn(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(analysis::outliers, module)?)?;
     module.add_function(wrap_pyfunction!(frame::order_for, module)?)?;
     module.add_function(wrap_pyfunction!(frame::order_like, module)?)?;
+    module.add_function(wrap_pyfunction!(periodic::neighbour_list, module)?)?;
     module.add_function(wrap_pyfunction!(read::read, module)?)?;
     module.add_function(wrap_pyfunction!(search::cluster, module)?)?;
     module.add_function(wrap_pyfunction!(search::knn, module)?)?;

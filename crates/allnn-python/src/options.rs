@@ -1,6 +1,7 @@
 //! The options of a search, from their names.
 
 use crate::call::{exception, monitor};
+use crate::periodic::{CellParts, cell};
 use allnn::{KnnRule, Metric, Ties};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -48,5 +49,9 @@ impl Options {
         let cell_sort = cell_sort.map(str::parse::<allnn::CellSort>).transpose();
         options.cell_sort = cell_sort.map_err(|error| PyValueError::new_err(error.to_string()))?;
         Ok(Self(options.seed(seed)))
+    }
+
+    fn in_cell(&self, parts: CellParts) -> PyResult<Self> {
+        Ok(Self(self.0.clone().cell(&cell(parts)?)))
     }
 }

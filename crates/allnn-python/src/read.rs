@@ -31,7 +31,7 @@ pub(crate) struct Keywords {
 }
 
 impl Keywords {
-    fn options(self) -> PyResult<ReadOptions> {
+    pub(crate) fn options(self) -> PyResult<ReadOptions> {
         fn set<T>(
             to: ReadOptions,
             value: Option<T>,
@@ -77,7 +77,12 @@ pub(crate) fn read<'py>(
             released(py, || Ok(allnn_io::read_path(path, &options)))?
         }
     };
-    let (table, fields) = (table.map_err(exception)?, PyDict::new(py));
+    fields(py, table.map_err(exception)?)
+}
+
+pub(crate) fn fields(py: Python<'_>, table: allnn_io::Table) -> PyResult<Bound<'_, PyDict>> {
+    let fields = PyDict::new(py);
+    fields.set_item("lattice", table.lattice.map(|cell| (cell.vectors, cell.periodic)))?;
     let notes = table.notes.iter().map(|note| (with_keywords(&note.text), note.is_warning));
     fields.set_item("notes", notes.collect::<Vec<_>>())?;
     fields.set_item("axes", to_python(table.axes()))?;

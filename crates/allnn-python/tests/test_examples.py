@@ -13,7 +13,8 @@ ROOT = Path(__file__).parents[3]
 
 
 @pytest.mark.parametrize(
-    "name", ["allnn", "allnn.spatial", "allnn.neighbors", "allnn.estimators", "allnn.dask"]
+    "name",
+    ["allnn", "allnn.spatial", "allnn.neighbors", "allnn.estimators", "allnn.atoms", "allnn.dask"],
 )
 def test_docstrings(name):
     module, runner = importlib.import_module(name), doctest.DocTestRunner()
@@ -28,7 +29,15 @@ def test_docstrings(name):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/python.md", "docs/clusters.md", "docs/dynamic.md", "docs/dask.md"]
+    "page",
+    [
+        "README.md",
+        "docs/python.md",
+        "docs/clusters.md",
+        "docs/dynamic.md",
+        "docs/periodic.md",
+        "docs/dask.md",
+    ],
 )
 def test_the_manual(page, tmp_path):
     if not (ROOT / page).exists():

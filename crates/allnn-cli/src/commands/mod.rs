@@ -2,6 +2,7 @@
 
 pub mod cluster;
 pub mod describe;
+mod images;
 pub mod knn;
 pub mod mst;
 pub mod outliers;

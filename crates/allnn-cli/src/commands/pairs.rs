@@ -22,6 +22,9 @@ impl From<allnn::Error> for Stop {
 }
 
 pub fn run(args: &args::Pairs) -> Result<()> {
+    if args.images {
+        return super::images::run(args);
+    }
     let shape = match args.radius.len() {
         _ if args.count => Shape::Text,
         _ if args.shortest_first => Shape::Stream,
@@ -34,7 +37,7 @@ pub fn run(args: &args::Pairs) -> Result<()> {
     let side = periods.fold(f64::INFINITY, f64::min);
     if let Some(radius) = args.radius.iter().find(|&&radius| radius > side / 2.0) {
         run.console().warn(format_args!(
-            "the radius {radius} is more than half the side {side} of --box, so a point may have several images within it; only the nearest counts"
+            "the radius {radius} is more than half the side {side} of --box, so a point may have several images within it; only the nearest counts, unless you give --cell and --images"
         ));
     }
     let mut search = Pairs::new().options(run.options.clone());

@@ -2,6 +2,7 @@
 
 mod analysis;
 mod cases;
+mod cells;
 mod flags;
 mod manual;
 mod outputs;

@@ -47,7 +47,9 @@ fn run_blocks(page: &str) -> usize {
 
 #[test]
 fn the_commands_in_the_documents_run() {
-    for name in ["README.md", "docs/clusters.md", "docs/program.md", "docs/tasks.md"] {
+    for name in
+        ["README.md", "docs/clusters.md", "docs/periodic.md", "docs/program.md", "docs/tasks.md"]
+    {
         match std::fs::read_to_string(workspace().join(name)) {
             Ok(page) => assert!(run_blocks(&page) > 0, "{name} has no commands"),
             Err(_) => println!("skipped: there is no {name}"),

@@ -12,6 +12,7 @@ pub mod frame;
 #[cfg(feature = "geojson")]
 mod geojson;
 mod ids;
+mod lattice;
 mod notation;
 mod note;
 mod options;
@@ -22,6 +23,7 @@ mod stream;
 mod summary;
 mod table;
 mod text;
+mod trajectory;
 
 use std::borrow::Cow;
 use std::fs::File;
@@ -32,10 +34,12 @@ pub use crs::Crs;
 pub use format::Format;
 use format::GZIP;
 pub use ids::IdType;
+pub use lattice::Lattice;
 pub use note::Note;
 pub use options::{Decimal, ReadOptions};
 use stream::drain;
 pub use table::Table;
+pub use trajectory::Trajectory;
 
 use crate::limits::reserve;
 use crate::{Error, ErrorKind, Result};

@@ -115,7 +115,7 @@ impl ReadOptions {
         self
     }
 
-    /// Says that the search has a periodic box, so that a lattice in the file needs no warning.
+    /// Says that the search has a periodic box or cell, so that a lattice in the file needs no warning.
     pub fn periodic(mut self, periodic: bool) -> Self {
         self.periodic = periodic;
         self

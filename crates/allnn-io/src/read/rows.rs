@@ -94,6 +94,7 @@ impl Rows {
         let used = listed(selection.names.iter().map(String::as_str));
         selection.notes.insert(0, Note::info(format!("{points} in {dims}-D from columns {used}")));
         Ok(Table {
+            lattice: None,
             is_reordered: !selection.is_in_order(),
             is_plain: selection.is_plain(),
             coords: self.coords,

@@ -17,6 +17,8 @@ pub struct Table {
     pub lon_lat: Option<(usize, usize)>,
     /// The coordinate system, if the file states one.
     pub crs: Option<Crs>,
+    /// The periodic cell, if the file states one.
+    pub lattice: Option<super::Lattice>,
     /// The number of rows in the file, those that were dropped included.
     pub rows_read: usize,
     /// Each point's row in the file, from 0. It is `None` if no row was dropped.

@@ -4,6 +4,7 @@ mod durable;
 mod edges;
 mod format;
 mod geojson;
+pub(crate) mod images;
 mod nodes;
 #[cfg(feature = "npz")]
 mod npz;

@@ -222,3 +222,15 @@ pub(super) fn per_point(
     }
     archive.finish()
 }
+
+/// Columns of (name, whether they are `f64` and not `i64`, bits).
+pub(super) fn words(out: &mut dyn Write, columns: &[(&str, bool, &[u64])]) -> Result<()> {
+    let mut archive = Archive::new(out);
+    for &(name, is_float, bits) in columns {
+        let kind = (if is_float { "<f8" } else { "<i8" }, 8);
+        archive.array(name, kind, (bits.len(), None), |range, buffer| {
+            buffer.extend(bits[range].iter().flat_map(|word| word.to_le_bytes()));
+        })?;
+    }
+    archive.finish()
+}

@@ -135,3 +135,22 @@ pub(super) fn per_point(
     pieces(nodes.len, GROUP_ROWS).try_for_each(|range| encoder.group(out, &mut group(range)))?;
     encoder.finish(out)
 }
+
+/// Columns of (name, whether they are `f64` and not `i64`, bits).
+pub(super) fn words(out: &mut dyn Write, columns: &[(&str, bool, &[u64])]) -> Result<()> {
+    let group = |range: std::ops::Range<usize>| -> Vec<Pending> {
+        let pending = |&(_, is_float, bits): &(&str, bool, &[u64])| {
+            let bits = bits[range.clone()].iter().copied();
+            match is_float {
+                true => Pending::doubles(bits.map(f64::from_bits).collect()),
+                false => Pending::integers(bits.map(u64::cast_signed).collect()),
+            }
+        };
+        columns.iter().map(pending).collect()
+    };
+    let names = columns.iter().map(|column| column.0);
+    let mut encoder = Encoder::new(names.zip(&group(0..0))).map_err(failed)?;
+    let mut pieces = pieces(columns[0].2.len(), GROUP_ROWS);
+    pieces.try_for_each(|range| encoder.group(out, &mut group(range)))?;
+    encoder.finish(out)
+}

@@ -10,8 +10,8 @@ any algorithm, tree, processor and number of threads. `Options` lists the keywor
 search takes.
 
 `allnn.spatial` stands in for scipy's KDTree, and `allnn.neighbors` and `allnn.estimators` for
-scikit-learn's neighbours and density clusters. `allnn.dask` serves sets that are too large for one
-machine.
+scikit-learn's neighbours and density clusters. `allnn.atoms` stands in for ASE's neighbour lists.
+`allnn.dask` serves sets that are too large for one machine.
 """
 
 from ._allnn import __version__
@@ -23,7 +23,8 @@ from ._knn import knn, knn_edges
 from ._options import KnnOptions, Metric, Options
 from ._outliers import Outliers, outliers
 from ._pairs import closest_pairs, count_pairs, iter_closest_pairs, iter_pairs, pairs, select
-from ._read import Table, read
+from ._periodic import NeighbourList, neighbour_list
+from ._read import Table, read, read_frames
 from ._results import Edges, Neighbours, Pair
 from ._supergraph import supergraph
 
@@ -35,6 +36,7 @@ __all__ = [
     "Index",
     "KnnOptions",
     "Metric",
+    "NeighbourList",
     "Neighbours",
     "Options",
     "Outliers",
@@ -52,9 +54,11 @@ __all__ = [
     "knn_edges",
     "linkage",
     "mst",
+    "neighbour_list",
     "outliers",
     "pairs",
     "read",
+    "read_frames",
     "select",
     "supergraph",
 ]

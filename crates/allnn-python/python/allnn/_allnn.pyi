@@ -9,6 +9,7 @@ _Indices: TypeAlias = NDArray[np.intp]
 _Words: TypeAlias = NDArray[np.uint64]
 _Edges: TypeAlias = tuple[_Rows, _Rows, _Floats]
 _Rule: TypeAlias = tuple[int, bool, float, bool]
+_Cell: TypeAlias = tuple[list[list[float]], list[bool]]
 _Tile: TypeAlias = tuple[int, _Words, _Words | None]
 _Post: TypeAlias = dict[int, _Words]
 # The names, the longitude and latitude, the coordinate system, and whether they were reordered.
@@ -52,6 +53,17 @@ class Options:
         cell_sort: str | None = None,
         seed: int = 0,
     ) -> Self: ...
+    def in_cell(self, parts: _Cell) -> Options: ...
+
+@final
+class Trajectory:
+    def __new__(cls, path: str, keywords: dict[str, Any]) -> Self: ...
+    def __iter__(self) -> Self: ...
+    def __next__(self) -> dict[str, Any]: ...
+
+def neighbour_list(
+    points: Points, parts: _Cell, cutoff: float, full: bool, threads: int
+) -> tuple[_Edges, NDArray[np.int32], _Floats]: ...
 
 @final
 class Index:

@@ -55,13 +55,16 @@ class Metric:
 
 
 class Options(TypedDict, total=False):
-    """The keywords that every search takes. Only the first three can change an answer.
+    """The keywords that every search takes. Only the first five can change an answer.
 
     metric
         "l2" (the default), "l1", "linf", a number q >= 1, "cosine", "haversine" (longitude and
         latitude in degrees; kilometres), "mahalanobis", their usual other names, or a `Metric`.
     box
         The period of each axis, or one for all; 0 leaves an axis open.
+    cell, periodic
+        A periodic cell of any shape, whose rows are its vectors, and whether it repeats along each
+        (by default, along all). Distances are Euclidean, to the nearest image.
     columns
         The coordinates of a table, as names or as in `read`. By default they are found as in a
         file, but a table of nothing but measurements gives all of them.
@@ -80,6 +83,8 @@ class Options(TypedDict, total=False):
 
     metric: str | float | Metric
     box: ArrayLike | None
+    cell: ArrayLike | None
+    periodic: ArrayLike | None
     columns: Names
     algorithm: str
     tree: str | None
@@ -159,6 +164,7 @@ class Settings:
     seed: int = 0
     columns: Names = None
     site_columns: Names = None
+    cell: "_allnn._Cell | None" = None
 
     @classmethod
     def of(cls, given: Mapping[str, Any], known: Collection[str] = Options.__annotations__) -> Self:
@@ -170,6 +176,9 @@ class Settings:
             metric = Metric(":minkowski", float(metric))
         elif not isinstance(metric, Metric):
             raise TypeError(f"metric must be a name, a number or an allnn.Metric, not {metric!r}")
+        cell, periodic = given.get("cell"), given.get("periodic")
+        if cell is None and periodic is not None and np.any(periodic):
+            raise ValueError("periodic needs a cell")
         return cls(
             (metric._name, metric._number, metric._values),
             None if box is None else list(_numbers(box)),
@@ -180,6 +189,7 @@ class Settings:
             as_count(given.get("seed", 0), "seed", 0),
             given.get("columns"),
             given.get("site_columns"),
+            None if cell is None else as_cell(cell, True if periodic is None else periodic),
         )
 
     @property
@@ -187,7 +197,7 @@ class Settings:
         return self.metric[0].strip().lower() in _GEOGRAPHIC
 
     def native(self) -> _allnn.Options:
-        return _allnn.Options(
+        options = _allnn.Options(
             self.metric,
             self.box,
             self.algorithm,
@@ -196,6 +206,7 @@ class Settings:
             self.cell_sort,
             self.seed,
         )
+        return options if self.cell is None else options.in_cell(self.cell)
 
     def check_radius(self, radius: ArrayLike) -> None:
         side = min((side for side in self.box or () if side > 0), default=None)
@@ -235,6 +246,18 @@ class Settings:
             return own, None if sites is None else self.lined_up(sites, axes)
         except ValueError as error:
             raise ValueError(f"in the sites, {error}") from None
+
+
+def as_cell(cell: ArrayLike, periodic: ArrayLike) -> "_allnn._Cell":
+    """The rows of a cell, which may be given as its sides, and a flag for each."""
+    vectors = np.asarray(cell, dtype=np.float64)
+    if vectors.ndim not in (1, 2):
+        raise ValueError(f"a cell has a row for each vector, not the shape {vectors.shape}")
+    flags = np.asarray(periodic)
+    if flags.dtype.kind not in "biu" or flags.ndim > 1:
+        raise TypeError(f"periodic must be True, False or a list of such flags, not {periodic!r}")
+    rows = (vectors if vectors.ndim == 2 else np.diag(vectors)).tolist()
+    return rows, flags.astype(bool).tolist() if flags.ndim else [bool(flags)] * len(rows)
 
 
 def as_threads(threads: int | None) -> int:

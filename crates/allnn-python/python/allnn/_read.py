@@ -1,7 +1,7 @@
 """Points from files."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -27,6 +27,9 @@ class Table:
         Each point's entry in the `id` and `label` columns, if they were named.
     notes
         How the file was read: the columns used, the rows dropped, and any guess that was made.
+    cell, periodic
+        The lattice of an extended XYZ file, and whether it repeats along each of its vectors. A
+        search applies them only if they are passed as its keywords.
     """
 
     __module__ = "allnn"
@@ -37,6 +40,8 @@ class Table:
     ids: list[str] | None
     labels: list[str] | None
     notes: list[str]
+    cell: Floats | None = None
+    periodic: tuple[bool, ...] | None = None
     _axes_of_points: "_allnn._Axes | None" = field(default=None, repr=False)
 
     def __len__(self) -> int:
@@ -117,6 +122,18 @@ def read(
     return reading.table
 
 
+def read_frames(path: str | os.PathLike[str], *, label: str | None = "element") -> Iterator[Table]:
+    """The frames of an XYZ or extended XYZ trajectory, read one at a time, with or without gzip.
+
+    Each has its own `cell` and `periodic`, and the column `label` as its `labels`.
+    """
+    keywords = {**(read.__kwdefaults__ or {}), "columns": [], "label": label, "threads": 0}
+    for fields in _allnn.Trajectory(os.fspath(path), keywords):
+        reading = _reading(fields, geographic=False)
+        warn(*reading.warnings)
+        yield reading.table
+
+
 class Reading(NamedTuple):
     table: Table
     axes: "_allnn._Axes"
@@ -131,10 +148,15 @@ def read_quietly(source: str | os.PathLike[str] | bytes, keywords: dict[str, Any
     columns = keywords["columns"]
     keywords["columns"] = columns.split(",") if isinstance(columns, str) else list(columns or ())
     fields = _allnn.read(source if isinstance(source, bytes) else os.fspath(source), keywords)
+    return _reading(fields, keywords["geographic"])
+
+
+def _reading(fields: dict[str, Any], geographic: bool) -> Reading:
+    lattice = fields["lattice"]
     axes, rows = fields["axes"], fields["rows"]
     names, lon_lat, crs, _ = axes
     points = fields["coords"].reshape(-1, len(names))
-    if keywords["geographic"] and lon_lat:
+    if geographic and lon_lat:
         points = points.take(lon_lat, axis=1)
         axes = ([names[axis] for axis in lon_lat], (0, 1), crs, False)
     table = Table(
@@ -144,6 +166,8 @@ def read_quietly(source: str | os.PathLike[str] | bytes, keywords: dict[str, Any
         ids=fields["ids"],
         labels=fields["labels"],
         notes=[note for note, _ in fields["notes"]],
+        cell=np.array(lattice[0]) if lattice else None,
+        periodic=tuple(lattice[1]) if lattice else None,
         _axes_of_points=axes,
     )
     warnings = [note for note, is_warning in fields["notes"] if is_warning]

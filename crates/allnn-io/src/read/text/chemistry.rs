@@ -5,14 +5,10 @@ use super::layout::Layout;
 use super::number::parse_any;
 use crate::read::axis::Axis;
 use crate::read::columns::column::Column;
-use crate::{Error, Format, Note, ReadOptions, Result};
+use crate::{Error, Format, Lattice, Note, ReadOptions, Result, Table};
 
 /// The layout of the first frame, if the text is in this format.
-pub(super) fn layout<'a>(
-    text: &'a [u8],
-    format: Format,
-    options: &ReadOptions,
-) -> Result<Option<Layout<'a>>> {
+pub(super) fn layout(text: &[u8], format: Format) -> Result<Option<Layout<'_>>> {
     let line = |at: usize| String::from_utf8_lossy(text[at..line_end(text, at)].trim_ascii());
     let Ok(atoms) = line(0).parse::<usize>() else { return Ok(None) };
     let title_at = next_line(text, 0);
@@ -57,13 +53,8 @@ pub(super) fn layout<'a>(
             )));
         }
         notes.push(Note::warning(format!(
-            "only the first frame is read; more follows on line {number}"
+            "only the first frame is read; more follows on line {number}, and --frame reaches it"
         )));
-    }
-    if is_periodic(&title) && !options.periodic {
-        notes.push(Note::warning(
-            "the file's lattice is not applied; --box makes a rectangular cell periodic",
-        ));
     }
     Ok(Some(Layout {
         text,
@@ -77,11 +68,18 @@ pub(super) fn layout<'a>(
     }))
 }
 
-/// Whether the title gives a lattice, and does not say that every axis is open.
-fn is_periodic(title: &str) -> bool {
-    let title = title.to_ascii_lowercase();
-    let flags = title.split_once("pbc=").and_then(|(_, rest)| rest.split(['"', '[', ']']).nth(1));
-    title.contains("lattice=") && flags.is_none_or(|flags| flags.contains(['t', '1']))
+/// Gives the table of a first frame the lattice in its title.
+pub(super) fn add_lattice(table: &mut Table, text: &[u8], options: &ReadOptions) {
+    let start = next_line(text, 0);
+    match Lattice::of_title(&String::from_utf8_lossy(&text[start..line_end(text, start)])) {
+        Ok(lattice) => table.lattice = lattice,
+        Err(why) => table.notes.push(Note::warning(format!("line 2 gives no cell: {why}"))),
+    }
+    if table.lattice.is_some_and(|lattice| lattice.periodic.contains(&true)) && !options.periodic {
+        table
+            .notes
+            .push(Note::warning("the file's lattice is not applied; --cell file applies it"));
+    }
 }
 
 fn position() -> [Column; 3] {

@@ -43,10 +43,27 @@ pub(super) fn read(bytes: &[u8], format: Format, options: &ReadOptions) -> Resul
 
 fn read_table(text: &[u8], format: Format, options: &ReadOptions) -> Result<Table> {
     foreign::check_text(text)?;
-    let mut layout = match chemistry::layout(text, format, options)? {
-        Some(layout) => layout,
-        None => layout::find(text, format, options)?,
-    };
+    match read_atoms(text, format, options)? {
+        Some(table) => Ok(table),
+        None => parse(layout::find(text, format, options)?, options),
+    }
+}
+
+/// One frame of an XYZ trajectory.
+pub(super) fn read_frame(bytes: &[u8], format: Format, options: &ReadOptions) -> Result<Table> {
+    let (text, _) = decode::decode(bytes, options)?;
+    let table = read_atoms(text.as_bytes(), format, options)?;
+    table.ok_or_else(|| Error::malformed("line 3 is not an element and a position"))
+}
+
+fn read_atoms(text: &[u8], format: Format, options: &ReadOptions) -> Result<Option<Table>> {
+    let Some(layout) = chemistry::layout(text, format)? else { return Ok(None) };
+    let mut table = parse(layout, options)?;
+    chemistry::add_lattice(&mut table, text, options);
+    Ok(Some(table))
+}
+
+fn parse(mut layout: layout::Layout<'_>, options: &ReadOptions) -> Result<Table> {
     let (mut selection, style) = body::plan(&mut layout, options)?;
     body::parse(&layout, style, &mut selection, options)?.finish(selection, options)
 }

@@ -55,6 +55,8 @@ class Wiring:
 
     def __init__(self, points: Any, options: Options, width: int) -> None:
         settings = Settings.of({"threads": 1, **options}, Options.__annotations__)
+        if settings.cell is not None:
+            raise ValueError("allnn.dask takes a periodic box, but no cell")
         settings.native()  # A bad metric is refused before any file is opened.
         self.graph, against, columns = Graph(), options.get("against"), options.get("columns")
         self.points = source(self.graph, points, "the points", columns, settings.geographic)
