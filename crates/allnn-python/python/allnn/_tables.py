@@ -102,7 +102,9 @@ class Plan:
         return cls(outline, _entries(columns, labels), geographic)
 
     def choice(self) -> _allnn.Choice:
-        return _allnn.Choice(self.outline, self.columns, self.geographic)
+        # An array that has come from another process need not be aligned, and a copy is.
+        heads = [h.copy() if isinstance(h, np.ndarray) else h for h in self.outline.heads]
+        return _allnn.Choice(self.outline._replace(heads=heads), self.columns, self.geographic)
 
     def used(self) -> list[int]:
         """The positions of the columns that are read."""
