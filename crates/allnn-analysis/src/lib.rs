@@ -1,4 +1,4 @@
-//! What is computed from neighbours: clusters by density, and outlier scores.
+//! What is computed from neighbours: clusters by density, outlier scores, normals and thinning.
 //!
 //! Each answer is the same bytes on any processor and number of threads.
 //!
@@ -17,17 +17,22 @@
 
 mod clusters;
 mod density;
+mod eigen;
 mod error;
 mod hierarchy;
+mod normals;
 mod outliers;
 #[cfg(feature = "serde")]
 mod stored;
+mod thin;
 
 pub use clusters::{Clusters, NOISE};
 pub use density::{Cored, Route, dbscan, dbscan_from_graphs, single_linkage};
 pub use error::Error;
 pub use hierarchy::{Branch, CondensedTree, Graded, Selection, SelectionMethod};
+pub use normals::{Features, PlaneFit, Surface};
 pub use outliers::{OutlierRule, Scores, knee};
+pub use thin::thin;
 
 use allnn_runtime::Team;
 use allnn_search::Settings;

@@ -69,27 +69,42 @@ impl OutlierRule {
         self.check()?;
         allnn_graph::KnnRule::new(k).check()?;
         allnn_search::Error::check_length("rows of neighbours", rows.len(), rows.sites())?;
-        let (scores, threshold) = match self {
-            Self::Statistical(multiplier) => {
-                let scores =
-                    each_row(rows, settings, |_, row| mean(row.distances().iter().copied()))?;
-                let threshold = spread_limit(&scores, multiplier);
-                (scores, threshold)
+        let scores = self.score(rows, k, settings)?;
+        Ok(self.judge(scores, |at| rows.range(at).len() < k))
+    }
+
+    /// The score of each row. Only the local factor needs the rows of all the points at once.
+    #[doc(hidden)] // For the umbrella crate, which scores a block of rows at a time.
+    pub fn score(
+        self,
+        rows: &Neighbours,
+        k: usize,
+        settings: &Settings,
+    ) -> Result<Vec<f64>, Error> {
+        let kth = |_, row: Row| row.distances().get(k - 1).copied().unwrap_or(f64::INFINITY);
+        match self {
+            Self::Statistical(_) => {
+                each_row(rows, settings, |_, row| mean(row.distances().iter().copied()))
             }
-            Self::Radius(radius) => {
-                let kth =
-                    |_, row: Row| row.distances().get(k - 1).copied().unwrap_or(f64::INFINITY);
-                (each_row(rows, settings, kth)?, radius)
-            }
-            Self::LocalFactor(most) => (local_factors(rows, settings)?, most),
+            Self::Radius(_) => each_row(rows, settings, kth),
+            Self::LocalFactor(_) => local_factors(rows, settings),
+        }
+    }
+
+    /// The outliers among all the points. `is_short` says whether one has fewer than k others.
+    #[doc(hidden)]
+    pub fn judge(self, scores: Vec<f64>, is_short: impl Fn(usize) -> bool) -> Scores {
+        let threshold = match self {
+            Self::Statistical(multiplier) => spread_limit(&scores, multiplier),
+            Self::Radius(most) | Self::LocalFactor(most) => most,
         };
         let is_outlier = |(at, &score): (usize, &f64)| match self {
             Self::Statistical(_) => score >= threshold,
-            Self::Radius(_) => score > threshold || rows.range(at).len() < k,
+            Self::Radius(_) => score > threshold || is_short(at),
             Self::LocalFactor(_) => score > threshold,
         };
         let outliers = scores.iter().enumerate().map(is_outlier).collect();
-        Ok(Scores { scores, outliers, threshold })
+        Scores { scores, outliers, threshold }
     }
 }
 

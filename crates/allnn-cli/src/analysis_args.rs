@@ -1,5 +1,6 @@
 //! The flags of `cluster` and `outliers`, and which of them each method takes.
 
+use allnn::Length;
 use clap::{Args, ValueEnum};
 
 use crate::failure::{Result, usage};
@@ -37,8 +38,8 @@ pub struct Cluster {
     )]
     method: Option<Clustering>,
     /// Make all merges at this distance or less. For dbscan, the radius
-    #[arg(long, aliases = ["radius", "eps"], value_name = "R", value_parser = distance, allow_hyphen_values = true)]
-    pub distance: Option<f64>,
+    #[arg(long, aliases = ["radius", "eps"], value_name = "R", allow_hyphen_values = true)]
+    pub distance: Option<Length>,
     /// Merge until N clusters are left
     #[arg(long, alias = "count", value_name = "N", conflicts_with = "distance")]
     #[arg(value_parser = at_least_one::<usize>, allow_negative_numbers = true)]
@@ -63,8 +64,8 @@ pub struct Cluster {
     pub selection: Option<Selection>,
     /// For hdbscan: leave together the clusters that part only below this distance
     #[arg(long, alias = "cluster-selection-epsilon", value_name = "R")]
-    #[arg(value_parser = distance, allow_hyphen_values = true)]
-    pub selection_epsilon: Option<f64>,
+    #[arg(allow_hyphen_values = true)]
+    pub selection_epsilon: Option<Length>,
     /// For hdbscan: let all the points form one cluster
     #[arg(long)]
     pub allow_single_cluster: bool,
@@ -152,11 +153,14 @@ pub struct Outliers {
     #[arg(long, value_name = "X", value_parser = distance, allow_hyphen_values = true)]
     pub multiplier: Option<f64>,
     /// For radius: a point is an outlier unless it has K others within R
-    #[arg(short, long, value_name = "R", value_parser = distance, allow_hyphen_values = true)]
-    pub radius: Option<f64>,
+    #[arg(short, long, value_name = "R", allow_hyphen_values = true)]
+    pub radius: Option<Length>,
     /// For lof: outliers score above this [default: 1.5]
     #[arg(long, value_name = "SCORE", value_parser = distance, allow_hyphen_values = true)]
     pub threshold: Option<f64>,
+    /// Write the records of the other points, in place of scores
+    #[arg(long)]
+    pub remove: bool,
     #[command(flatten)]
     pub shared: Shared,
 }

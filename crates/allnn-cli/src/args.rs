@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use allnn::Supergraph;
+use allnn::{Length, Supergraph};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
 
 use crate::analysis_args::{Cluster, Outliers};
+use crate::record_args::{Join, Normals, Thin};
 use crate::shared::{Shared, at_least_one, distance};
 
 /// Exact nearest neighbours, close pairs, spanning trees and clusters of the points in a file.
@@ -19,10 +20,12 @@ use crate::shared::{Shared, at_least_one, distance};
 Examples:
   allnn knn scan.laz -k 10 -o graph.npz
   allnn pairs places.csv --metric haversine --radius 5
+  allnn outliers scan.laz --remove -o clean.laz
+  allnn join shops.csv stops.csv --metric haversine --max-distance 500m
   allnn mst points.npy -o tree.png
   allnn describe points.csv
 
-Reads CSV and other text, NumPy, PLY, LAS, LAZ, PCD, Parquet, GeoJSON and fvecs.
+Reads CSV and other text, NumPy, PLY, LAS, LAZ, PCD, Parquet, GeoJSON, FITS and fvecs.
 Exit status: 0 on success, 1 for bad input, 2 for bad usage."
 )]
 pub struct Cli {
@@ -37,6 +40,7 @@ pub enum Command {
 Examples:
   allnn knn scan.laz -k 10 -o graph.npz
   allnn knn scan.ply -k 8 --per-point -o spacing.csv
+  allnn knn after.laz --against before.laz --per-point -o change.laz
   allnn knn homes.csv --against shops.csv --metric haversine --id name")]
     Knn(Knn),
     /// Pairs within a radius, the closest pairs, or the pair of a given rank
@@ -64,10 +68,31 @@ Examples:
     /// A score for every point, and whether it lies apart from the rest
     #[command(after_help = "\
 Examples:
+  allnn outliers scan.laz --remove -o clean.laz
   allnn outliers scan.laz -o outliers.png
   allnn outliers scan.ply --method radius --radius 0.1 -k 4
   allnn outliers table.csv --method lof -o scores.parquet")]
     Outliers(Outliers),
+    /// The direction and the curvature of the surface at every point
+    #[command(after_help = "\
+Examples:
+  allnn normals scan.laz -o normals.ply
+  allnn normals room.pcd -k 20 --towards 0,0,0 -o normals.pcd
+  allnn normals scan.laz --radius 0.5 --features -o features.laz")]
+    Normals(Normals),
+    /// The records of points that are at least some distance apart
+    #[command(after_help = "\
+Examples:
+  allnn thin scan.laz --spacing 0.05 -o thin.laz
+  allnn thin sightings.csv --metric haversine --spacing 10km -o thin.csv")]
+    Thin(Thin),
+    /// The rows of one table beside the nearest rows of another
+    #[command(after_help = "\
+Examples:
+  allnn join shops.csv stops.csv --metric haversine --unit m -o joined.csv
+  allnn join shops.csv stops.csv --metric haversine --max-distance 500m --count
+  allnn join survey.fits gaia.fits --metric sky --max-distance 1arcsec --match one-to-one")]
+    Join(Join),
     /// Size, extent, duplicates and spacing, and whether the points are clustered
     #[command(after_help = "\
 Examples:
@@ -116,8 +141,8 @@ pub struct Knn {
     #[arg(long, value_enum, default_value_t = Ties::First)]
     pub ties: Ties,
     /// Leave out neighbours farther than this
-    #[arg(long, value_name = "R", value_parser = distance, allow_hyphen_values = true)]
-    pub max_distance: Option<f64>,
+    #[arg(long, value_name = "R", allow_hyphen_values = true)]
+    pub max_distance: Option<Length>,
     /// Leave out neighbours at distance 0
     #[arg(long)]
     pub skip_coincident: bool,
@@ -128,16 +153,16 @@ pub struct Knn {
     #[arg(long, value_name = "RHO", value_parser = distance, allow_hyphen_values = true)]
     pub within: Option<f64>,
     /// Let one of Clarkson's algorithms stop early, with each distance at most ALPHA too long
-    #[arg(long, value_name = "ALPHA", value_parser = distance, allow_hyphen_values = true)]
-    pub absolute_error: Option<f64>,
+    #[arg(long, value_name = "ALPHA", allow_hyphen_values = true)]
+    pub absolute_error: Option<Length>,
     /// With clarkson-levels, also keep every point within ALPHA of the K-th distance
-    #[arg(long, value_name = "ALPHA", value_parser = distance, allow_hyphen_values = true)]
+    #[arg(long, value_name = "ALPHA", allow_hyphen_values = true)]
     #[arg(conflicts_with = "absolute_error")]
-    pub near_ties: Option<f64>,
+    pub near_ties: Option<Length>,
     /// Allow any order within each point's neighbours, which dickerson-eppstein makes use of
     #[arg(long, conflicts_with = "per_point")]
     pub unordered: bool,
-    /// Write a row a point, with its nearest, mean and K-th distance
+    /// Write a row a point, with its nearest, mean and K-th distance, and its nearest row
     #[arg(long)]
     pub per_point: bool,
     #[command(flatten)]
@@ -150,8 +175,8 @@ pub struct Knn {
 #[command(group(ArgGroup::new("question").required(true).args(["radius", "closest", "rank", "shortest_first"])))]
 pub struct Pairs {
     /// All pairs at this distance or less, by source. With --count it may be a list
-    #[arg(short, long, value_name = "R", value_parser = distance, value_delimiter = ',', allow_hyphen_values = true)]
-    pub radius: Vec<f64>,
+    #[arg(short, long, value_name = "R", value_delimiter = ',', allow_hyphen_values = true)]
+    pub radius: Vec<Length>,
     /// The K closest pairs, shortest first
     #[arg(long, value_name = "K", value_parser = at_least_one::<u64>, allow_negative_numbers = true)]
     pub closest: Option<u64>,
@@ -162,8 +187,8 @@ pub struct Pairs {
     #[arg(long, conflicts_with_all = ["count", "unordered"])]
     pub shortest_first: bool,
     /// With clarkson, accept a closest pair between two files that is at most ALPHA too long
-    #[arg(long, value_name = "ALPHA", value_parser = distance, allow_hyphen_values = true)]
-    pub absolute_error: Option<f64>,
+    #[arg(long, value_name = "ALPHA", allow_hyphen_values = true)]
+    pub absolute_error: Option<Length>,
     /// Print how many pairs are within the radius, without listing them
     #[arg(long, conflicts_with_all = ["closest", "rank"])]
     pub count: bool,

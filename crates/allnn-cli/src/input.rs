@@ -5,13 +5,14 @@ use std::path::Path;
 
 use allnn::{Metric, Points};
 use allnn_io::{
-    ErrorKind, Nodes, Note, OutputFormat, ReadOptions, Table, Trajectory, read_from, read_path,
+    ErrorKind, Nodes, Note, OutputFormat, ReadOptions, Records, Table, Trajectory, read_from,
+    read_path,
 };
 
 use crate::args::Against;
 use crate::cell::Frames;
 use crate::console::Console;
-use crate::failure::{Failure, Result};
+use crate::failure::{Failure, Result, usage};
 use crate::shared::Shared;
 
 /// Checked points, with the names and row numbers that they have in their file.
@@ -20,6 +21,15 @@ pub struct Set {
     pub points: Points,
     /// Its coordinates have moved to `points`.
     pub table: Table,
+    /// All that the file holds, if that is to be written.
+    pub records: Option<Records>,
+}
+
+/// A file as it was read, and its name.
+pub struct Read {
+    pub name: String,
+    pub table: Table,
+    pub records: Option<Records>,
 }
 
 pub fn is_standard(path: &Path) -> bool {
@@ -27,17 +37,16 @@ pub fn is_standard(path: &Path) -> bool {
 }
 
 impl Set {
-    pub fn new(name: String, mut table: Table) -> Result<Self> {
-        let points = Points::from_vec(std::mem::take(&mut table.coords), table.dims);
-        Ok(Self {
-            points: points.map_err(|error| Failure::Input(format!("{name}: {error}")))?,
-            name,
-            table,
-        })
+    pub fn new(Read { name, mut table, records }: Read) -> Result<Self> {
+        let points =
+            table.take_points().map_err(|error| Failure::Input(format!("{name}: {error}")))?;
+        Ok(Self { points, name, table, records })
     }
 
-    pub fn nodes(&self) -> Nodes<'_> {
-        Nodes::of(&self.table).coords(self.points.as_flat(), self.points.dims())
+    /// Only if they are to be `placed` do they get coordinates, which for narrow points takes a copy.
+    pub fn nodes(&self, placed: bool) -> Nodes<'_> {
+        let nodes = Nodes::of(&self.table);
+        if placed { nodes.coords(self.points.as_flat(), self.points.dims()) } else { nodes }
     }
 
     /// A number for each point's label, which `known` keeps the same from one set to the next.
@@ -65,16 +74,21 @@ pub struct Reader<'a> {
     pub metric: &'a Metric,
     pub groups: Option<&'a str>,
     pub console: &'a Console,
+    /// Whether the records are wanted, of the points and of the sites.
+    pub keeps: (bool, bool),
 }
 
 impl Reader<'_> {
-    pub fn points(&self) -> Result<(String, Table)> {
+    pub fn points(&self) -> Result<Read> {
         let (path, flags) = (&self.shared.points, &self.shared.reading);
-        self.present(path, self.read(path, &flags.columns, flags.id.as_deref()))
+        self.present(path, self.read(path, &flags.columns, flags.id.as_deref(), self.keeps.0))
     }
 
     /// The first of the chosen frames, and those that follow if all are chosen.
-    pub fn frame(&self, chosen: Frames) -> Result<(String, Table, Option<Trajectory>)> {
+    pub fn frame(&self, chosen: Frames) -> Result<(Read, Option<Trajectory>)> {
+        if self.keeps.0 {
+            return usage("--frame does not go with an output that holds the records of the input");
+        }
         let (path, flags) = (&self.shared.points, &self.shared.reading);
         let options = self.options(&flags.columns, flags.id.as_deref());
         let mut frames = match is_standard(path) {
@@ -87,40 +101,54 @@ impl Reader<'_> {
             let why = format!("there is no frame {first}: its {count} frames count from 0");
             return Err(Failure::Input(format!("{}: {why}", path.display())));
         };
-        let (name, table) = self.present(path, table)?;
-        Ok((name, table, (chosen == Frames::All).then_some(frames)))
+        Ok((
+            self.present(path, table.map(|table| (table, None)))?,
+            (chosen == Frames::All).then_some(frames),
+        ))
     }
 
     /// Reads the second set, with its axes in the order of those of `points`.
-    pub fn sites(&self, path: &Path, against: &Against, points: &Table) -> Result<(String, Table)> {
+    pub fn sites(&self, path: &Path, against: &Against, points: &Table) -> Result<Read> {
         let flags = &self.shared.reading;
         let columns = if against.against_columns.is_empty() {
             &flags.columns
         } else {
             &against.against_columns
         };
-        let mut read =
-            self.read(path, columns, against.against_id.as_deref().or(flags.id.as_deref()));
+        let mut read = self.read(
+            path,
+            columns,
+            against.against_id.as_deref().or(flags.id.as_deref()),
+            self.keeps.1,
+        );
         let lacks_column = read.as_ref().is_err_and(|error| error.kind() == ErrorKind::Mismatch);
         if lacks_column && flags.id.is_some() && against.against_id.is_none() && path.is_file() {
-            read = self.read(path, columns, None);
+            read = self.read(path, columns, None, self.keeps.1);
             if read.is_ok() {
                 self.console.note("the sites have no such --id column, so they go by number; --against-id names them");
             }
         }
-        let (name, mut sites) = self.present(path, read)?;
-        let warning = sites.line_up_with(points, !against.against_columns.is_empty());
-        self.pass_on(&name, warning)?;
-        Ok((name, sites))
+        let mut sites = self.present(path, read)?;
+        let warning = sites.table.line_up_with(points, !against.against_columns.is_empty());
+        self.pass_on(&sites.name, warning)?;
+        Ok(sites)
     }
 
-    fn read(&self, path: &Path, columns: &[String], id: Option<&str>) -> allnn_io::Result<Table> {
-        let options = self.options(columns, id);
-        if is_standard(path) {
-            read_from(std::io::stdin().lock(), &options)
-        } else {
-            read_path(path, &options)
-        }
+    fn read(
+        &self,
+        path: &Path,
+        columns: &[String],
+        id: Option<&str>,
+        keeps: bool,
+    ) -> allnn_io::Result<(Table, Option<Records>)> {
+        let options = self.options(columns, id).narrow(true);
+        let whole = |(table, records)| (table, Some(records));
+        Ok(match (is_standard(path), keeps) {
+            (true, true) => whole(Records::from_stream(std::io::stdin().lock(), &options)?),
+            (false, true) => whole(Records::from_path(path, &options)?),
+            (true, false) => (read_from(std::io::stdin().lock(), &options)?, None),
+            (false, false) => (read_path(path, &options)?, None),
+        })
     }
 
     fn options(&self, columns: &[String], id: Option<&str>) -> ReadOptions {
@@ -154,13 +182,17 @@ impl Reader<'_> {
     }
 
     /// Passes the reader's notes on, and fits longitude and latitude to the metric.
-    fn present(&self, path: &Path, read: allnn_io::Result<Table>) -> Result<(String, Table)> {
+    fn present(
+        &self,
+        path: &Path,
+        read: allnn_io::Result<(Table, Option<Records>)>,
+    ) -> Result<Read> {
         let name = if is_standard(path) {
             "standard input".to_owned()
         } else {
             path.display().to_string()
         };
-        let mut table = read.map_err(|error| match is_standard(path) {
+        let (mut table, records) = read.map_err(|error| match is_standard(path) {
             true => Failure::Input(format!("{name}: {error}")),
             false => error.into(),
         })?;
@@ -176,7 +208,7 @@ impl Reader<'_> {
                 "{name}: its coordinate system ({crs}) has no EPSG code, so GeoJSON cannot state it, and will pass for degrees"
             ));
         }
-        Ok((name, table))
+        Ok(Read { name, table, records })
     }
 
     fn is_geographic(&self) -> bool {

@@ -11,6 +11,7 @@ mod failure;
 mod input;
 mod interrupt;
 mod metric;
+mod record_args;
 mod run;
 mod shared;
 
@@ -48,6 +49,9 @@ fn dispatch(command: &Command) -> Result<()> {
         Command::Mst(args) => commands::mst::run(args),
         Command::Cluster(args) => commands::cluster::run(args),
         Command::Outliers(args) => commands::outliers::run(args),
+        Command::Normals(args) => commands::normals::run(args),
+        Command::Thin(args) => commands::thin::run(args),
+        Command::Join(args) => commands::join::run(args),
         Command::Describe(args) => commands::describe::run(args),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -2,13 +2,19 @@
 
 use std::path::Path;
 
-use allnn::Metric;
+use allnn::{Metric, Unit};
 use allnn_io::{ReadOptions, read_path};
 
 use crate::failure::{Failure, Result, usage};
 use crate::shared::Measuring;
 
 pub fn from_flags(flags: &Measuring) -> Result<Metric> {
+    let metric = without_unit(flags)?;
+    let Some(unit) = flags.unit else { return Ok(metric) };
+    unit.applied_to(&metric).or_else(|error| usage(error.to_string()))
+}
+
+fn without_unit(flags: &Measuring) -> Result<Metric> {
     let named = flags.metric.clone();
     if !flags.weights.is_empty() {
         let q = match named.unwrap_or_default() {
@@ -42,6 +48,6 @@ fn square(path: &Path) -> Result<Vec<f64>> {
 }
 
 /// What follows a distance in a report.
-pub fn unit(metric: &Metric) -> &'static str {
-    if *metric == Metric::Haversine { " km" } else { "" }
+pub fn unit(metric: &Metric) -> String {
+    Unit::of(metric).map_or(String::new(), |unit| format!(" {unit}"))
 }

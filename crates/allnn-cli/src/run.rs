@@ -5,13 +5,13 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use allnn::{Options, Report};
-use allnn_io::{ErrorKind, Nodes, Output, OutputFormat, Trajectory};
+use allnn_io::{ErrorKind, Listing, Nodes, Output, OutputFormat, Trajectory, Values};
 
 use crate::args::Against;
 use crate::cell::Frames;
 use crate::console::{Console, say};
 use crate::failure::{Failure, Result, usage};
-use crate::input::{Reader, Set, is_standard};
+use crate::input::{Read, Reader, Set, is_standard};
 use crate::shared::Shared;
 use crate::{interrupt, metric};
 
@@ -24,6 +24,8 @@ pub enum Shape {
     /// Neighbour lists, which are written a frame at a time.
     Images,
     PerPoint,
+    /// The rows of the inputs, unless a picture is asked for.
+    Records,
     Text,
 }
 
@@ -35,6 +37,8 @@ pub struct Run<'a> {
     pub sites: Option<Set>,
     /// The frames that are still to be searched.
     frames: Option<Trajectory>,
+    /// Whether the output shows where the points are.
+    is_placed: bool,
     reading: Duration,
     /// When the points were in memory.
     start: Instant,
@@ -64,15 +68,21 @@ impl<'a> Run<'a> {
         let mut options = Options::default().metric(metric::from_flags(&shared.measuring)?);
 
         let began = Instant::now();
-        let reader = Reader { shared, metric: &options.metric, groups, console: &console };
-        let (name, table, frames) = match shared.reading.frame {
+        let format = output.format();
+        let is_picture = matches!(format, OutputFormat::Png | OutputFormat::Svg);
+        let is_carried =
+            shape == Shape::Records || format.is_scan() || !shared.writing.carry.is_empty();
+        let keeps = (is_carried && !is_picture, shape == Shape::Records && !is_picture);
+        let reader = Reader { shared, metric: &options.metric, groups, console: &console, keeps };
+        let (points, frames) = match shared.reading.frame {
             Some(chosen) => reader.frame(chosen)?,
-            None => reader.points().map(|(name, table)| (name, table, None))?,
+            None => (reader.points()?, None),
         };
-        let sites = against.map(|(path, flags)| reader.sites(path, flags, &table)).transpose()?;
+        let sites =
+            against.map(|(path, flags)| reader.sites(path, flags, &points.table)).transpose()?;
         let start = Instant::now();
-        let (points, sites) =
-            (Set::new(name, table)?, sites.map(|(name, table)| Set::new(name, table)).transpose()?);
+        let points = Set::new(points)?;
+        let sites = sites.map(Set::new).transpose()?;
 
         let (method, periods) = (&shared.method, &shared.measuring.periods);
         options =
@@ -94,6 +104,7 @@ impl<'a> Run<'a> {
                 points,
                 sites,
                 frames,
+                is_placed: format.needs_coords(),
                 reading: start - began,
                 start,
                 writing,
@@ -112,7 +123,7 @@ impl<'a> Run<'a> {
         for note in table.notes.iter().filter(|note| note.is_warning) {
             self.console.warn(format_args!("{name}: {note}"));
         }
-        self.points = Set::new(name, table)?;
+        self.points = Set::new(Read { name, table, records: None })?;
         self.options.cell = self.shared.measuring.cell.of(&self.points)?;
         self.reading += began.elapsed();
         self.start += began.elapsed();
@@ -123,7 +134,37 @@ impl<'a> Run<'a> {
     pub fn nodes(&self) -> (Nodes<'_>, Nodes<'_>) {
         let periods = self.options.periodic_box.as_deref().unwrap_or(&[]);
         let sites = self.sites.as_ref().unwrap_or(&self.points);
-        (self.points.nodes().periods(periods), sites.nodes().periods(periods))
+        (
+            self.points.nodes(self.is_placed).periods(periods),
+            sites.nodes(self.is_placed).periods(periods),
+        )
+    }
+
+    /// The records of the points, if the output is to hold them.
+    pub fn listing(&self) -> Option<Listing<'_>> {
+        let listing = Listing::new(self.points.records.as_ref()?, self.nodes().0);
+        Some(match &self.shared.writing.carry[..] {
+            [] => listing,
+            [word] if word == "all" => listing,
+            columns => listing.carry(columns),
+        })
+    }
+
+    pub fn records(&self, output: Output, listing: Listing<'_>) -> allnn_io::Result<()> {
+        output.records(listing)?.iter().for_each(|warning| self.console.warn(warning));
+        Ok(())
+    }
+
+    /// Writes values for each point, beside its record or else its row number.
+    pub fn per_point(
+        &self,
+        output: Output,
+        columns: &[(&str, Values<'_>)],
+    ) -> allnn_io::Result<()> {
+        match self.listing() {
+            Some(listing) => self.records(output, with(listing, columns)),
+            None => output.per_point(self.nodes().0, columns),
+        }
     }
 
     /// The title of a picture of `what`.
@@ -133,7 +174,8 @@ impl<'a> Run<'a> {
         };
         let sites =
             self.sites.as_ref().map_or(String::new(), |sites| format!(" against {}", file(sites)));
-        let unit = if metric::unit(&self.options.metric).is_empty() { "" } else { " (km)" };
+        let unit = allnn::Unit::of(&self.options.metric)
+            .map_or(String::new(), |unit| format!(" ({unit})"));
         format!("{}{sites}: {what}{unit}", file(&self.points))
     }
 
@@ -202,6 +244,10 @@ impl<'a> Run<'a> {
     }
 }
 
+pub fn with<'a>(listing: Listing<'a>, columns: &[(&'a str, Values<'a>)]) -> Listing<'a> {
+    columns.iter().fold(listing, |listing, &(name, values)| listing.with(name, values))
+}
+
 fn open(shared: &Shared, sites: Option<&Path>, shape: Shape) -> Result<Output<'static>> {
     let opened = match shared.writing.output.as_deref().filter(|path| !is_standard(path)) {
         None => Output::stream(
@@ -232,16 +278,27 @@ fn open(shared: &Shared, sites: Option<&Path>, shape: Shape) -> Result<Output<'s
         _ => Err(error.into()),
     })?;
     match (shape, output.format()) {
+        (Shape::Edges | Shape::Stream | Shape::Images | Shape::Text, _)
+            if !shared.writing.carry.is_empty() =>
+        {
+            return usage(
+                "--carry needs a row for each point, as of knn --per-point; join puts two files' columns side by side",
+            );
+        }
+        (Shape::Edges | Shape::Stream | Shape::Images, format) if format.is_scan() => {
+            return usage(
+                "a scan holds a row for each point, as of knn --per-point, and not edges",
+            );
+        }
         (_, OutputFormat::Csv | OutputFormat::Tsv) => {}
         (Shape::Text, _) => {
             return usage("this result is plain text, so write it to a .txt, .csv or .json file");
         }
-        (Shape::PerPoint, OutputFormat::MatrixMarket) => {
+        (Shape::PerPoint | Shape::Records, OutputFormat::MatrixMarket) => {
             return usage("an .mtx file holds edges, not a row for each point");
         }
-        (_, OutputFormat::Npz | OutputFormat::Parquet | OutputFormat::Png)
-            if shared.writing.output.is_none() && std::io::stdout().is_terminal() =>
-        {
+        (_, OutputFormat::MatrixMarket | OutputFormat::GeoJson | OutputFormat::Svg) => {}
+        _ if shared.writing.output.is_none() && std::io::stdout().is_terminal() => {
             return usage("this format is binary, so send it to a pipe, or to a file with -o");
         }
         _ => {}

@@ -3,10 +3,12 @@
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use allnn::{Algorithm, CellSort, Metric, TreeKind};
+use allnn::{Algorithm, CellSort, Length, Metric, TreeKind, Unit};
 use allnn_io::{Decimal, Format, OutputFormat};
 use clap::Args;
 use clap::builder::{BoolishValueParser, PossibleValue, PossibleValuesParser, TypedValueParser};
+
+use crate::failure::{self, usage};
 
 #[derive(Args)]
 pub struct Shared {
@@ -22,12 +24,28 @@ pub struct Shared {
     pub method: Method,
 }
 
+impl Shared {
+    /// A distance from a flag, in the unit of the output.
+    pub fn length(&self, length: Length) -> failure::Result<f64> {
+        let Measuring { metric, unit, .. } = &self.measuring;
+        let resolved = length.resolve(&metric.clone().unwrap_or_default(), *unit);
+        resolved.or_else(|error| usage(error.to_string()))
+    }
+
+    pub fn any_length(&self, length: Option<Length>) -> failure::Result<Option<f64>> {
+        length.map(|length| self.length(length)).transpose()
+    }
+}
+
 #[derive(Args)]
 #[command(next_help_heading = "Distance")]
 pub struct Measuring {
-    /// l2 (the default), l1, linf, a number q of at least 1, cosine, haversine (degrees in, km out) or mahalanobis
+    /// l2 (the default), l1, linf, a number q of at least 1, cosine, haversine (degrees in, km out), sky (ra and dec in, degrees out) or mahalanobis
     #[arg(short, long, value_name = "NAME", allow_negative_numbers = true)]
     pub metric: Option<Metric>,
+    /// For haversine and sky, the unit of the distances written: m, km, mi, deg, arcmin or arcsec. A distance in a flag may have its own, as in 500m
+    #[arg(long, value_name = "UNIT")]
+    pub unit: Option<Unit>,
     /// A weight for each axis, which multiplies its |a-b|^q
     #[arg(
         long,
@@ -95,12 +113,15 @@ pub struct Reading {
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub struct Writing {
-    /// Write to this file: .csv, .tsv, .npz, .parquet, .mtx, .geojson, .png or .svg
+    /// Write to this file: .csv, .tsv, .npz, .parquet, .mtx, .geojson, .las, .laz, .ply, .pcd, .png or .svg
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// The format of standard output, as an extension [default: csv]
     #[arg(long, value_name = "EXT", conflicts_with = "output")]
     pub output_format: Option<OutputFormat>,
+    /// Write these columns of the input, or all, beside each point's values
+    #[arg(long, value_name = "all|A,B,..", value_delimiter = ',')]
+    pub carry: Vec<String>,
     /// End standard error with a line of JSON: sizes, the method and times
     #[arg(long)]
     pub stats: bool,

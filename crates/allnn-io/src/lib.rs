@@ -14,9 +14,10 @@
 //! # Ok::<(), allnn_io::Error>(())
 //! ```
 //!
-//! An [`Output`] writes a result as a table or a picture, whole or not at all.
+//! An [`Output`] writes a result as a table or a picture, whole or not at all. With
+//! [`Records`] and a [`Listing`], it writes the input's own rows, with all their columns.
 //!
-//! Text, `.npy`, PLY, PCD, LAS, `.fvecs` and gzip are always available. The cargo features
+//! Text, `.npy`, PLY, PCD, LAS, FITS, `.fvecs` and gzip are always available. The cargo features
 //! `geojson`, `laz`, `npz`, `parquet` and `pictures`, all on by default, add the rest.
 
 #![forbid(unsafe_code)]
@@ -25,15 +26,18 @@ mod error;
 pub mod limits;
 mod pipeline;
 mod read;
+mod sheet;
 mod write;
 
 pub use error::{Error, ErrorKind, Result};
 #[doc(hidden)] // For the Python package, and no part of the API.
 pub use read::frame;
 pub use read::{
-    Crs, Decimal, Format, IdType, Note, ReadOptions, Table, read_bytes, read_from, read_path,
+    Crs, Decimal, Format, IdType, Note, ReadOptions, Records, Table, read_bytes, read_from,
+    read_path,
 };
 pub use read::{Lattice, Trajectory};
+pub use sheet::Listing;
 #[doc(hidden)] // For the program, and no part of the API.
 pub use write::images::{ImagePairs, ImageStream};
 pub use write::{EdgeStream, Nodes, Output, OutputFormat, Values};

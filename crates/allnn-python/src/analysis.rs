@@ -1,10 +1,10 @@
-//! Density clusters and outlier scores.
+//! Density clusters, outlier scores, normals and thinning.
 
 use crate::arrays::Array;
 use crate::call::released;
 use crate::options::Options;
 use crate::points::Points;
-use allnn::{Dbscan, Hdbscan, Linkage, OutlierRule, Outliers, SelectionMethod};
+use allnn::{Dbscan, Hdbscan, Linkage, Normals, OutlierRule, Outliers, SelectionMethod, Thin};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
@@ -99,4 +99,41 @@ pub(crate) fn outliers<'py>(
     let search = k.into_iter().fold(Outliers::new(rule), Outliers::k).options(options.0.clone());
     let found = released(py, || search.run(&points.0))?;
     Ok((found.scores.into_pyarray(py), found.outliers.into_pyarray(py)))
+}
+
+/// The columns nx, ny, nz and curvature, and then any features.
+#[pyfunction]
+pub(crate) fn normals<'py>(
+    py: Python<'py>,
+    points: &Points,
+    options: &Options,
+    reach: (Option<usize>, Option<f64>),
+    towards: Option<[f64; 3]>,
+    features: bool,
+) -> PyResult<Vec<Array<'py, f64>>> {
+    let search = Normals::new().options(options.0.clone()).features(features);
+    let search = reach.0.into_iter().fold(search, Normals::k);
+    let search = reach.1.into_iter().fold(search, Normals::radius);
+    let search = towards.into_iter().fold(search, Normals::towards);
+    let surface = released(py, || search.run(&points.0))?;
+    let features =
+        surface.features.map(|f| [f.linearity, f.planarity, f.scattering, f.verticality]);
+    let columns = surface
+        .normals
+        .into_iter()
+        .chain([surface.curvature])
+        .chain(features.into_iter().flatten());
+    Ok(columns.map(|column| column.into_pyarray(py)).collect())
+}
+
+/// Whether each point is kept.
+#[pyfunction]
+pub(crate) fn thin<'py>(
+    py: Python<'py>,
+    points: &Points,
+    options: &Options,
+    spacing: f64,
+) -> PyResult<Array<'py, bool>> {
+    let search = Thin::new(spacing).options(options.0.clone());
+    Ok(released(py, || search.run(&points.0))?.into_pyarray(py))
 }

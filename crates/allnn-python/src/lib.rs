@@ -8,6 +8,7 @@ mod call;
 mod dynamic;
 mod frame;
 mod index;
+mod join;
 mod objects;
 mod options;
 mod pairs;
@@ -42,6 +43,10 @@ fn _allnn(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(frame::order_for, module)?)?;
     module.add_function(wrap_pyfunction!(frame::order_like, module)?)?;
     module.add_function(wrap_pyfunction!(periodic::neighbour_list, module)?)?;
+    module.add_function(wrap_pyfunction!(analysis::normals, module)?)?;
+    module.add_function(wrap_pyfunction!(analysis::thin, module)?)?;
+    module.add_function(wrap_pyfunction!(join::join, module)?)?;
+    module.add_function(wrap_pyfunction!(join::join_count, module)?)?;
     module.add_function(wrap_pyfunction!(read::read, module)?)?;
     module.add_function(wrap_pyfunction!(search::cluster, module)?)?;
     module.add_function(wrap_pyfunction!(search::knn, module)?)?;

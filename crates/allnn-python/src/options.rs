@@ -2,7 +2,7 @@
 
 use crate::call::{exception, monitor};
 use crate::periodic::{CellParts, cell};
-use allnn::{KnnRule, Metric, Ties};
+use allnn::{KnnRule, Length, Metric, Ties, Unit};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -53,5 +53,18 @@ impl Options {
 
     fn in_cell(&self, parts: CellParts) -> PyResult<Self> {
         Ok(Self(self.0.clone().cell(&cell(parts)?)))
+    }
+
+    /// The same options with their distances in this unit.
+    fn in_unit(&self, unit: &str) -> PyResult<Self> {
+        let metric = unit.parse::<Unit>().and_then(|unit| unit.applied_to(&self.0.metric));
+        Ok(Self(self.0.clone().metric(metric.map_err(exception)?)))
+    }
+
+    /// A distance such as `500m` in `unit`, or else in that of the metric.
+    fn length(&self, text: &str, unit: Option<&str>) -> PyResult<f64> {
+        let unit = unit.map(str::parse::<Unit>).transpose().map_err(exception)?;
+        let length = text.parse::<Length>().and_then(|length| length.resolve(&self.0.metric, unit));
+        length.map_err(|error| PyValueError::new_err(format!("the distance is {text}: {error}")))
     }
 }

@@ -7,7 +7,7 @@ use numpy::{Element, PyArray2, PyArrayMethods, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-/// Finite `f64` points that nothing can change.
+/// Finite points that nothing can change.
 #[pyclass(frozen, module = "allnn._allnn")]
 pub(crate) struct Points(pub allnn::Points);
 
@@ -19,7 +19,9 @@ fn copy<T: Element + Coordinate>(
     if !array.is_c_contiguous() {
         return Err(PyValueError::new_err("the array must be in C order"));
     }
-    make_room(array.len() as u128, size_of::<f64>())?;
+    // Long points of a narrow type stay in it.
+    let is_long = array.shape()[1] > 16;
+    make_room(array.len() as u128, if is_long { size_of::<T>() } else { size_of::<f64>() })?;
     convert(array.try_readonly()?.as_slice()?, array.shape()[1]).map(Points).map_err(exception)
 }
 
@@ -30,6 +32,10 @@ impl Points {
         if let Ok(array) = array.cast::<PyArray2<f64>>() {
             copy(array, |values, dims| allnn::Points::from_vec(values.to_vec(), dims))
         } else if let Ok(array) = array.cast::<PyArray2<f32>>() {
+            copy(array, allnn::Points::from_flat)
+        } else if let Ok(array) = array.cast::<PyArray2<u8>>() {
+            copy(array, allnn::Points::from_flat)
+        } else if let Ok(array) = array.cast::<PyArray2<i8>>() {
             copy(array, allnn::Points::from_flat)
         } else if let Ok(array) = array.cast::<PyArray2<i64>>() {
             copy(array, allnn::Points::from_flat)

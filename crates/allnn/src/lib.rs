@@ -23,12 +23,15 @@
 //! is the sum of |a − b|^q. So each answer is unique: the same bytes for any [`Algorithm`], tree,
 //! processor and thread count.
 //!
-//! Each paper's algorithm is behind a cargo feature of its name, and density clusters and outliers
-//! are behind `analysis`. All are on by default. The features `mint`, `ndarray` and `serde`, which
-//! are off, add conversions from those crates' types, and storage with a format version.
+//! Each paper's algorithm is behind a cargo feature of its name, and density clusters, outliers,
+//! normals and thinning are behind `analysis`. All are on by default. The features `mint`,
+//! `ndarray` and `serde`, which are off, add conversions from those crates' types, and storage with a
+//! format version.
 #![forbid(unsafe_code)]
 
 mod algorithm;
+#[cfg(feature = "analysis")]
+mod blocks;
 mod cluster;
 #[cfg(feature = "analysis")]
 mod density;
@@ -40,9 +43,12 @@ mod error;
 mod hdbscan;
 mod images;
 mod index;
+mod join;
 mod knn;
 mod mst;
 mod nearest_first;
+#[cfg(feature = "analysis")]
+mod normals;
 mod options;
 #[cfg(feature = "analysis")]
 mod outliers;
@@ -54,12 +60,16 @@ mod report;
 #[cfg(feature = "serde")]
 mod stored;
 mod supergraph;
+#[cfg(feature = "analysis")]
+mod thin;
+mod unit;
 mod weighted;
 
 pub use algorithm::Algorithm;
 #[cfg(feature = "analysis")]
 pub use allnn_analysis::{
-    Branch, Clusters, CondensedTree, Cored, NOISE, OutlierRule, Scores, SelectionMethod, knee,
+    Branch, Clusters, CondensedTree, Cored, Features, NOISE, OutlierRule, Scores, SelectionMethod,
+    Surface, knee,
 };
 /// The layer of points, boxes and norms.
 pub use allnn_geometry as geometry;
@@ -85,9 +95,12 @@ pub use error::Error;
 pub use hdbscan::{Hdbscan, Hierarchy};
 pub use images::AllImages;
 pub use index::Index;
+pub use join::{Join, Matches, Matching, UNMATCHED};
 pub use knn::Knn;
 pub use mst::Mst;
 pub use nearest_first::NearestFirst;
+#[cfg(feature = "analysis")]
+pub use normals::Normals;
 pub use options::Options;
 #[cfg(feature = "analysis")]
 pub use outliers::Outliers;
@@ -96,6 +109,9 @@ pub use pairs::Pairs;
 pub use pattern::Pattern;
 pub use report::Report;
 pub use supergraph::Supergraph;
+#[cfg(feature = "analysis")]
+pub use thin::Thin;
+pub use unit::{Length, Unit};
 pub use weighted::weighted_histogram;
 
 /// Each point's `k` nearest other points, by Euclidean distance. [`Knn`] has the options.

@@ -1,7 +1,7 @@
 //! Points that lie apart from the rest.
 
 use crate::options::option_setters;
-use crate::{Error, Knn, Options, OutlierRule, Points, Report, Scores};
+use crate::{Error, Knn, Options, OutlierRule, Points, Report, Scores, blocks};
 
 /// A search for outliers, by one of the rules of [`OutlierRule`] on each point's k nearest others.
 ///
@@ -49,8 +49,17 @@ impl Outliers {
     /// [`run`](Self::run), and how it was done.
     pub fn run_with_report(&self, points: &Points) -> Result<(Scores, Report), Error> {
         self.rule.check()?;
-        let (rows, report) =
-            Knn::new(self.k).options(self.options.clone()).run_with_report(points)?;
-        Ok((self.rule.apply(&rows, self.k, &self.options.settings())?, report))
+        let settings = self.options.settings();
+        if let OutlierRule::LocalFactor(_) = self.rule {
+            let (rows, report) =
+                Knn::new(self.k).options(self.options.clone()).run_with_report(points)?;
+            return Ok((self.rule.apply(&rows, self.k, &settings)?, report));
+        }
+        let mut scores = Vec::with_capacity(points.len());
+        let report = blocks::nearest(points, self.k, &self.options, |_, rows| {
+            scores.append(&mut self.rule.score(rows, self.k, &settings)?);
+            Ok(())
+        })?;
+        Ok((self.rule.judge(scores, |_| self.k >= points.len()), report))
     }
 }

@@ -22,18 +22,27 @@ const MOST_SHOWN: usize = 10;
 
 pub fn run(args: &Cluster) -> Result<()> {
     let method = args.method()?;
+    let distance = args.shared.any_length(args.distance)?;
     let shape = if args.condensed_tree { Shape::Text } else { Shape::PerPoint };
     let (run, output) = Run::start(&args.shared, shape, None, None)?;
-    match (method, args.distance) {
-        (Clustering::Single | Clustering::Reciprocal, _) => linkage(args, method, &run, output),
+    match (method, distance) {
+        (Clustering::Single | Clustering::Reciprocal, _) => {
+            linkage(args, method, distance, &run, output)
+        }
         (Clustering::Dbscan, Some(radius)) if !args.curve => dbscan(args, radius, &run, output),
         (Clustering::Dbscan, _) => curve(args, &run, output),
         (Clustering::Hdbscan, _) => hdbscan(args, &run, output),
     }
 }
 
-fn linkage(args: &Cluster, method: Clustering, run: &Run, output: Output) -> Result<()> {
-    let (clusters, report) = run.check(cut(args, method, run))?;
+fn linkage(
+    args: &Cluster,
+    method: Clustering,
+    distance: Option<f64>,
+    run: &Run,
+    output: Output,
+) -> Result<()> {
+    let (clusters, report) = run.check(cut(args, method, distance, run))?;
     let clusters = clusters.at_least(args.min_size.unwrap_or(1));
     let labels = if args.min_size.is_some() {
         summarise(run, &clusters);
@@ -48,17 +57,18 @@ fn linkage(args: &Cluster, method: Clustering, run: &Run, output: Output) -> Res
         Clustering::Single => "clusters by single linkage",
         _ => "clusters by reciprocal nearest neighbours",
     }));
-    run.finish(report, || output.per_point(run.nodes().0, &[("cluster", labels)]))
+    run.finish(report, || run.per_point(output, &[("cluster", labels)]))
 }
 
 fn cut(
     args: &Cluster,
     method: Clustering,
+    distance: Option<f64>,
     run: &Run,
 ) -> std::result::Result<(Clusters, Report), allnn::Error> {
     let points = &run.points.points;
     let single = Mst::new().options(run.options.clone()).min_samples(args.min_samples.unwrap_or(1));
-    let (linkage, report) = match (method, args.distance) {
+    let (linkage, report) = match (method, distance) {
         (Clustering::Single, Some(distance)) => return single.cut_with_report(points, distance),
         (Clustering::Single, None) => {
             let (tree, report) = single.run_with_report(points)?;
@@ -68,7 +78,7 @@ fn cut(
     };
     let labels = match args.clusters {
         Some(count) => linkage.cut_by_count(count),
-        None => linkage.cut_by_distance(args.distance.expect("one of the two is required")),
+        None => linkage.cut_by_distance(distance.expect("one of the two is required")),
     };
     Ok((Clusters::numbered(labels?), report))
 }
@@ -86,7 +96,7 @@ fn dbscan(args: &Cluster, radius: f64, run: &Run, output: Output) -> Result<()> 
         ("cluster", Values::Clusters(found.clusters.labels())),
         ("core", Values::Flags(&found.core)),
     ];
-    run.finish(report, || output.title(title).per_point(run.nodes().0, &columns))
+    run.finish(report, || run.per_point(output.title(title), &columns))
 }
 
 /// The least radius at which each point is a core point.
@@ -103,9 +113,10 @@ fn curve(args: &Cluster, run: &Run, output: Output) -> Result<()> {
             .note(format_args!("the curve bends at about {knee}{unit}: try that as --distance"));
     }
     let title = run.title(format_args!("the distance that holds {min_samples} points"));
-    let level = args.distance.or(knee);
-    run.finish(report, || {
-        output.title(title).curve(run.nodes().0, "distance", &found.scores, level)
+    let level = args.shared.any_length(args.distance)?.or(knee);
+    run.finish(report, || match run.listing() {
+        Some(_) => run.per_point(output, &[("distance", Values::Numbers(&found.scores))]),
+        None => output.title(title).curve(run.nodes().0, "distance", &found.scores, level),
     })
 }
 
@@ -114,7 +125,7 @@ fn hdbscan(args: &Cluster, run: &Run, output: Output) -> Result<()> {
     let mut search = Hdbscan::new(min_size)
         .options(run.options.clone())
         .min_samples(args.min_samples.unwrap_or(min_size))
-        .epsilon(args.selection_epsilon.unwrap_or(0.0))
+        .epsilon(args.shared.any_length(args.selection_epsilon)?.unwrap_or(0.0))
         .allow_single_cluster(args.allow_single_cluster)
         .max_size(args.max_size.unwrap_or(usize::MAX));
     if args.selection == Some(Selection::Leaf) {
@@ -131,7 +142,7 @@ fn hdbscan(args: &Cluster, run: &Run, output: Output) -> Result<()> {
         ("cluster", Values::Clusters(found.clusters.labels())),
         ("probability", Values::Numbers(&found.probabilities)),
     ];
-    run.finish(report, || output.title(title).per_point(run.nodes().0, &columns))
+    run.finish(report, || run.per_point(output.title(title), &columns))
 }
 
 /// Points go by their rows in the file, and the clusters' numbers follow the last of those.

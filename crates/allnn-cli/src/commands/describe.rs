@@ -37,7 +37,7 @@ pub fn run(args: &args::Describe) -> Result<()> {
         let text = if wants_json {
             as_json(&found, table).to_string()
         } else {
-            as_text(&found, table, metric::unit(&run.options.metric))
+            as_text(&found, table, &metric::unit(&run.options.metric))
         };
         output.bytes((text + "\n").as_bytes())
     })

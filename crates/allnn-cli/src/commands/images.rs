@@ -10,6 +10,7 @@ use crate::run::{Run, Shape};
 
 pub fn run(args: &args::Pairs) -> Result<()> {
     let &[cutoff] = &args.radius[..] else { return usage("--images needs one --radius") };
+    let cutoff = args.shared.length(cutoff)?;
     let (mut run, output) = Run::start(&args.shared, Shape::Images, None, None)?;
     if run.options.metric != Metric::Euclidean {
         return usage("--images needs the Euclidean metric");
@@ -27,7 +28,7 @@ pub fn run(args: &args::Pairs) -> Result<()> {
         let list = run.check(search.monitor(run.console().monitor()).run(&run.points.points))?;
         let NeighbourList { sources, targets, distances, shifts, vectors, .. } = &list;
         let pairs = ImagePairs { sources, targets, distances, shifts, vectors };
-        run.write(|| stream.write(pairs, run.points.nodes()))?;
+        run.write(|| stream.write(pairs, run.points.nodes(false)))?;
         if !run.next_frame()? {
             return run.finish(report, || stream.finish());
         }

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use allnn::{Knn, KnnRule, Neighbours, Ties};
+use allnn::{Knn, KnnRule, Neighbours, Ties, UNMATCHED};
 use allnn_io::Values;
 
 use crate::args;
@@ -10,18 +10,19 @@ use crate::failure::Result;
 use crate::run::{Run, Shape};
 
 pub fn run(args: &args::Knn) -> Result<()> {
+    let max_distance = args.shared.any_length(args.max_distance)?;
     let shape = if args.per_point { Shape::PerPoint } else { Shape::Edges };
     let (run, output) =
         Run::start(&args.shared, shape, Some(&args.against), args.groups.as_deref())?;
     let ties = if args.ties == args::Ties::All { Ties::All } else { Ties::First };
     let rule = KnnRule::new(args.k).ties(ties).skip_coincident(args.skip_coincident);
-    let mut search = Knn::new(rule.max_distance(args.max_distance.unwrap_or(f64::INFINITY)))
+    let mut search = Knn::new(rule.max_distance(max_distance.unwrap_or(f64::INFINITY)))
         .within(args.within.unwrap_or(0.0))
         .options(run.options.clone());
-    if let Some(alpha) = args.absolute_error {
+    if let Some(alpha) = args.shared.any_length(args.absolute_error)? {
         search = search.absolute_error(alpha);
     }
-    if let Some(alpha) = args.near_ties {
+    if let Some(alpha) = args.shared.any_length(args.near_ties)? {
         search = search.near_ties(alpha);
     }
     let mut labels = HashMap::new();
@@ -62,7 +63,14 @@ pub fn run(args: &args::Knn) -> Result<()> {
         }
         let [nearest, mean, kth] = summaries(&rows, args.k);
         let columns = [("nearest", &nearest), ("mean", &mean), ("kth", &kth)];
-        output.per_point(points, &columns.map(|(name, values)| (name, Values::Numbers(values))))
+        let mut columns = Vec::from(columns.map(|(name, values)| (name, Values::Numbers(values))));
+        let firsts: Vec<u32> =
+            rows.rows().map(|row| row.indices().first().copied().unwrap_or(UNMATCHED)).collect();
+        columns.push(("nearest_row", Values::Rows(&firsts, &sites)));
+        if run.sites.as_ref().unwrap_or(&run.points).table.ids.is_some() {
+            columns.push(("nearest_id", Values::Ids(&firsts, &sites)));
+        }
+        run.per_point(output, &columns)
     })
 }
 

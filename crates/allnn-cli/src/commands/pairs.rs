@@ -25,7 +25,9 @@ pub fn run(args: &args::Pairs) -> Result<()> {
     if args.images {
         return super::images::run(args);
     }
-    let shape = match args.radius.len() {
+    let radii = args.radius.iter().map(|&radius| args.shared.length(radius));
+    let radii = radii.collect::<Result<Vec<f64>>>()?;
+    let shape = match radii.len() {
         _ if args.count => Shape::Text,
         _ if args.shortest_first => Shape::Stream,
         0 => Shape::Edges,
@@ -35,7 +37,7 @@ pub fn run(args: &args::Pairs) -> Result<()> {
     let (run, output) = Run::start(&args.shared, shape, Some(&args.against), None)?;
     let periods = run.options.periodic_box.iter().flatten().copied().filter(|&side| side > 0.0);
     let side = periods.fold(f64::INFINITY, f64::min);
-    if let Some(radius) = args.radius.iter().find(|&&radius| radius > side / 2.0) {
+    if let Some(radius) = radii.iter().find(|&&radius| radius > side / 2.0) {
         run.console().warn(format_args!(
             "the radius {radius} is more than half the side {side} of --box, so a point may have several images within it; only the nearest counts, unless you give --cell and --images"
         ));
@@ -44,7 +46,7 @@ pub fn run(args: &args::Pairs) -> Result<()> {
     if let Some(sites) = &run.sites {
         search = search.against(&sites.points);
     }
-    if let Some(alpha) = args.absolute_error {
+    if let Some(alpha) = args.shared.any_length(args.absolute_error)? {
         search = search.absolute_error(alpha);
     }
     let pairs = run.check(search.of(&run.points.points))?;
@@ -72,12 +74,12 @@ pub fn run(args: &args::Pairs) -> Result<()> {
             }
         }
         _ if args.count => {
-            let counts = run.check(pairs.count_many(&args.radius))?;
+            let counts = run.check(pairs.count_many(&radii))?;
             let lines: String = counts.iter().map(|count| format!("{count}\n")).collect();
             return run.finish(report()?, || output.bytes(lines.as_bytes()));
         }
         _ => {
-            let radius = args.radius[0];
+            let radius = radii[0];
             let output = output.title(run.title(format_args!("pairs within {radius}")));
             let mut stream = run.write(|| output.edge_stream(points, sites))?;
             match pairs.for_each_batch(radius, |batch| {

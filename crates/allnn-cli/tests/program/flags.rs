@@ -19,7 +19,7 @@ fn per_point_rows() {
     let ran = run("knn -k 2 --per-point --max-distance 3", "0;1;3;9");
     assert_eq!(
         ran.ok(),
-        "row,nearest,mean,kth\n0,1.0,2.0,3.0\n1,1.0,1.5,2.0\n2,2.0,2.5,3.0\n3,,,\n"
+        "row,nearest,mean,kth,nearest_row\n0,1.0,2.0,3.0,1\n1,1.0,1.5,2.0,0\n2,2.0,2.5,3.0,1\n3,,,,\n"
     );
 }
 

@@ -8,6 +8,7 @@ mod manual;
 mod outputs;
 mod papers;
 mod reading;
+mod records;
 mod samples;
 
 use std::io::Write;

@@ -76,7 +76,6 @@ fn what_is_no_table_of_points_is_refused_by_name() {
         ("r-X-y.csv", &["(X, y) or (x1, x2)", "--columns"]),
         ("splat.compressed.ply", &["Gaussian splats", "plain PLY"]),
         ("matrix.mtx", &["MatrixMarket", "mmread"]),
-        ("table.fits", &["FITS", "astropy"]),
         ("ply-undercount.ply", &["line 11", "only 3 vertices"]),
         ("las-zero-count.las", &["counts no points"]),
     ] {

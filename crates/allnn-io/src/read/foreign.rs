@@ -12,9 +12,8 @@ const TABLE: &str = "save the table as Parquet or CSV";
 const NO_POINTS: &str = "it holds no points";
 
 /// The position of a signature, its bytes, what the file then is, and what to do about it.
-const SIGNATURES: [(usize, &[u8], &str, &str); 40] = [
+const SIGNATURES: [(usize, &[u8], &str, &str); 39] = [
     (0, b"version https://git-lfs", "a Git LFS pointer", "fetch the data with `git lfs pull`"),
-    (0, b"SIMPLE  =", "a FITS file", "convert it with astropy: `Table.read(IN).write('OUT.csv')`"),
     (0, b"\x89HDF", "HDF5", NUMPY),
     (0, b"MATLAB ", "a MATLAB file", NUMPY),
     (512, b"\x89HDF", "HDF5", NUMPY),

@@ -38,6 +38,8 @@ pub enum Format {
     Ivecs,
     /// Vectors of bytes, each after its length.
     Bvecs,
+    /// The first binary table of a FITS file.
+    Fits,
 }
 
 impl FromStr for Format {
@@ -57,6 +59,7 @@ impl FromStr for Format {
             "geojson" | "json" | "geojsonl" | "geojsons" | "ndjson" | "jsonl" => Self::GeoJson,
             "fvecs" => Self::Fvecs,
             "ivecs" => Self::Ivecs,
+            "fits" | "fit" | "fts" => Self::Fits,
             "bvecs" => Self::Bvecs,
             _ => {
                 return Err(Error::unsupported(format!("{} is not one of {KNOWN}", quoted(name))));
@@ -67,8 +70,7 @@ impl FromStr for Format {
 
 pub(super) const GZIP: &[u8] = b"\x1f\x8b\x08";
 
-pub(super) const KNOWN: &str =
-    "csv, tsv, txt, xyz, npy, npz, ply, las, laz, pcd, parquet, geojson, fvecs, ivecs and bvecs";
+pub(super) const KNOWN: &str = "csv, tsv, txt, xyz, npy, npz, ply, las, laz, pcd, parquet, geojson, fits, fvecs, ivecs and bvecs";
 
 impl Format {
     /// The format that a file's extension names, looking through `.gz`.
@@ -82,7 +84,8 @@ impl Format {
         if let Some(format @ (Self::Fvecs | Self::Ivecs | Self::Bvecs)) = named {
             return Ok(format);
         }
-        const SIGNATURES: [(&[u8], Format); 10] = [
+        const SIGNATURES: [(&[u8], Format); 11] = [
+            (b"SIMPLE  =", Format::Fits),
             (b"\x93NUMPY", Format::Npy),
             (b"PK\x03\x04", Format::Npz),
             (b"PK\x05\x06", Format::Npz),

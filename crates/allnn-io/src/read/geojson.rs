@@ -42,7 +42,7 @@ pub(super) fn read(text: &str, options: &ReadOptions) -> Result<Table> {
 }
 
 /// The text with `null` for the `NaN` and `Infinity` that Python writes, which JSON does not have.
-fn with_nulls(text: &str) -> Cow<'_, str> {
+pub(super) fn with_nulls(text: &str) -> Cow<'_, str> {
     let mut mended = String::new();
     let mut copied = 0;
     for (at, byte) in outside_strings(text) {
@@ -73,32 +73,47 @@ fn read_strict(text: &str, options: &ReadOptions) -> Result<Table> {
         !options.columns.is_empty() || options.id.is_some() || options.label.is_some();
     let mut found = Found { properties: wants_properties.then(Vec::new), ..Found::default() };
     let mut crs = None;
+    let mut note_crs = |members: &Members<'_>| {
+        let stated = members.get("crs").and_then(|crs| serde_json::from_str(crs.get()).ok());
+        crs = crs.take().or(stated.as_ref().and_then(Crs::of_json));
+    };
+    each_feature(text, &mut note_crs, |feature| {
+        let place = format!("feature {}", found.features);
+        found
+            .add(serde_json::from_str(feature).map_err(|error| not_json(error).at(&place))?, &place)
+    })?;
+    found.into_table(crs, options)
+}
+
+pub(super) type Members<'a> = BTreeMap<String, &'a RawValue>;
+
+/// Shows the members of each document to `open`, and the JSON of each of its features to `visit`.
+/// Returns the first document that is a collection.
+pub(super) fn each_feature<'a>(
+    text: &'a str,
+    open: &mut dyn FnMut(&Members<'a>),
+    mut visit: impl FnMut(&'a str) -> Result<()>,
+) -> Result<Option<&'a str>> {
+    let mut collection = None;
     // RFC 8142 puts a record separator before each text of a sequence.
     for document in
         text.split('\x1e').flat_map(|part| Deserializer::from_str(part).into_iter::<&RawValue>())
     {
         let document = document.map_err(not_json)?;
         check_nesting(document.get())?;
-        let members: BTreeMap<String, &RawValue> =
-            serde_json::from_str(document.get()).unwrap_or_default();
+        let members: Members<'a> = serde_json::from_str(document.get()).unwrap_or_default();
         let list = members.get("features").or(members.get("geometries")).copied();
+        collection = collection.or(list.map(|_| document.get()));
         let list = list.or(document.get().starts_with('[').then_some(document));
         let features = match list {
             Some(list) => serde_json::from_str(list.get())
                 .map_err(|_| Error::malformed("`features` is not a list"))?,
             None => vec![document],
         };
-        let stated = members.get("crs").and_then(|crs| serde_json::from_str(crs.get()).ok());
-        crs = crs.or(stated.as_ref().and_then(Crs::of_json));
-        for feature in features {
-            let place = format!("feature {}", found.features);
-            found.add(
-                serde_json::from_str(feature.get()).map_err(|error| not_json(error).at(&place))?,
-                &place,
-            )?;
-        }
+        open(&members);
+        features.into_iter().try_for_each(|feature| visit(feature.get()))?;
     }
-    found.into_table(crs, options)
+    Ok(collection)
 }
 
 /// Bounds the depth before `serde_json` recurses into it.

@@ -6,6 +6,8 @@ mod binary;
 mod columns;
 mod crs;
 mod exact;
+#[cfg(feature = "geojson")]
+mod features;
 mod foreign;
 mod format;
 pub mod frame;
@@ -18,6 +20,7 @@ mod note;
 mod options;
 #[cfg(feature = "parquet")]
 mod parquet;
+mod records;
 mod rows;
 mod stream;
 mod summary;
@@ -27,22 +30,24 @@ mod trajectory;
 
 use std::borrow::Cow;
 use std::fs::File;
-use std::io::{Read, Seek};
+use std::io::Read;
 use std::path::Path;
 
+#[cfg(feature = "parquet")]
+pub(crate) use self::parquet::stored::{Root, Stored, Typed};
+pub(crate) use binary::{Mesh, Scalar, las, las::Scan};
 pub use crs::Crs;
 pub use format::Format;
-use format::GZIP;
 pub use ids::IdType;
 pub use lattice::Lattice;
 pub use note::Note;
 pub use options::{Decimal, ReadOptions};
-use stream::drain;
+pub use records::Records;
+use stream::{drain, inflated, whole};
 pub use table::Table;
 pub use trajectory::Trajectory;
 
-use crate::limits::reserve;
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, Result};
 
 /// Reads the points of a file, which may be compressed with gzip. Errors start with its path.
 ///
@@ -58,20 +63,14 @@ pub fn read_path(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Table>
     let path = path.as_ref();
     let named = options.format.or_else(|| Format::of_path(path));
     let read = || {
-        let mut file = File::open(path)?;
+        let file = File::open(path)?;
         let metadata = file.metadata()?;
-        let mut bytes = Vec::new();
-        if metadata.is_file() {
-            if let Some(table) = text::windows::read(&file, metadata.len(), named, options) {
-                return Ok(table);
-            }
-            file.rewind()?;
-            reserve(&mut bytes, usize::try_from(metadata.len()).unwrap_or(usize::MAX))?;
-            file.read_to_end(&mut bytes)?;
-        } else {
-            bytes = drain(file, named, options)?;
+        if metadata.is_file()
+            && let Some(table) = text::windows::read(&file, metadata.len(), named, options)
+        {
+            return Ok(table);
         }
-        decode(Cow::Owned(bytes), named, options)
+        decode(Cow::Owned(whole(file, named, options)?), named, options)
     };
     read().map_err(|error| error.at(path.display()))
 }
@@ -86,14 +85,8 @@ pub fn read_bytes(bytes: &[u8], options: &ReadOptions) -> Result<Table> {
     decode(Cow::Borrowed(bytes), options.format, options)
 }
 
-fn decode(mut bytes: Cow<'_, [u8]>, named: Option<Format>, options: &ReadOptions) -> Result<Table> {
-    if bytes.starts_with(GZIP) {
-        let inflated = drain(flate2::bufread::MultiGzDecoder::new(&bytes[..]), named, options);
-        bytes = Cow::Owned(inflated.map_err(|error| match error.kind() {
-            ErrorKind::Io(_) => Error::malformed(format!("the gzip data is damaged ({error})")),
-            _ => error,
-        })?);
-    }
+fn decode(bytes: Cow<'_, [u8]>, named: Option<Format>, options: &ReadOptions) -> Result<Table> {
+    let bytes = inflated(bytes, named, options)?;
     if bytes.is_empty() {
         return Err(Error::malformed("there is no data: it is empty"));
     }
@@ -104,9 +97,10 @@ fn decode(mut bytes: Cow<'_, [u8]>, named: Option<Format>, options: &ReadOptions
         Format::Npy => binary::npy::read(&bytes, options),
         Format::Ply => binary::ply::read(&format::unmarked(&bytes), options),
         Format::Pcd => binary::pcd::read(&format::unmarked(&bytes), options),
-        Format::Las => binary::las::read(&bytes, options),
+        Format::Las => binary::las::read(&bytes, None, options),
+        Format::Fits => binary::fits::read(&bytes, options),
         format @ (Format::Fvecs | Format::Ivecs | Format::Bvecs) => {
-            binary::vecs::read(&bytes, format, options)
+            binary::vecs::block(&bytes, format)?.read(options)
         }
         #[cfg(feature = "npz")]
         Format::Npz => crate::error::guard("zip", || binary::npz::read(&bytes, options)),

@@ -19,7 +19,7 @@ impl Note {
     }
 
     /// For a guess that changes the answer. It names the cause, and the flag that settles it.
-    pub(super) fn warning(text: impl Into<String>) -> Self {
+    pub(crate) fn warning(text: impl Into<String>) -> Self {
         Self { text: text.into(), is_warning: true }
     }
 }

@@ -41,6 +41,9 @@ pub struct ReadOptions {
     pub(super) decimal: Option<Decimal>,
     pub(super) encoding: Option<String>,
     pub(super) threads: usize,
+    pub(super) narrow: bool,
+    /// Whether a text's reader notes where each row lies.
+    pub(super) keeps_lines: bool,
     max_bytes: Option<u64>,
 }
 
@@ -143,6 +146,19 @@ impl ReadOptions {
     pub fn max_bytes(mut self, bytes: u64) -> Self {
         self.max_bytes = Some(bytes);
         self
+    }
+
+    /// Keeps long vectors of 32-bit floats or of bytes in that type, which takes a half or an eighth of
+    /// the memory. [`Table::coords`](crate::Table::coords) may then be empty, so call
+    /// [`Table::take_points`](crate::Table::take_points).
+    pub fn narrow(mut self, narrow: bool) -> Self {
+        self.narrow = narrow;
+        self
+    }
+
+    /// Whether points of this many coordinates are to stay narrow. Shorter ones gain nothing.
+    pub(super) fn is_narrow(&self, dims: usize) -> bool {
+        self.narrow && dims > 16
     }
 
     pub(super) fn byte_limit(&self) -> u64 {

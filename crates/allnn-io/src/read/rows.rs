@@ -1,5 +1,7 @@
 //! The rows that a reader has fetched, and the check of each on its way into a table.
 
+use allnn_geometry::Points;
+
 use super::columns::select::Selection;
 use super::notation::decoder::{Decoder, Heights};
 use crate::error::{counted, listed, printable};
@@ -10,6 +12,8 @@ use crate::{Error, ErrorKind, IdType, Note, ReadOptions, Result, Table};
 #[derive(Default)]
 pub(super) struct Rows {
     pub coords: Vec<f64>,
+    /// In place of `coords`, points that are all valid.
+    pub narrow: Option<Points>,
     pub ids: Vec<String>,
     pub id_type: IdType,
     pub labels: Vec<String>,
@@ -61,7 +65,8 @@ impl Rows {
     pub fn finish(mut self, mut selection: Selection, options: &ReadOptions) -> Result<Table> {
         self.settle_heights(&mut selection, options);
         let dims = selection.names.len();
-        let rows_read = check_rows((self.coords.len() / dims) as u64)?;
+        let narrow = self.narrow.as_ref().map_or(0, Points::len);
+        let rows_read = check_rows((narrow + self.coords.len() / dims) as u64)?;
         let mut row_numbers = None;
         if let Some(fault) = self.first_invalid(&selection.names) {
             if !options.skip_invalid {
@@ -78,8 +83,8 @@ impl Rows {
             selection.notes.push(Note::info(note));
             row_numbers = Some(kept);
         }
-        for &axis in &selection.radians {
-            self.coords.iter_mut().skip(axis).step_by(dims).for_each(|v| *v = v.to_degrees());
+        for &(axis, degrees) in &selection.units {
+            self.coords.iter_mut().skip(axis).step_by(dims).for_each(|v| *v *= degrees);
             let name = printable(&selection.names[axis]);
             selection.notes.push(Note::info(format!("column {name} is turned into degrees")));
         }
@@ -90,13 +95,15 @@ impl Rows {
             .lon_lat
             .is_some_and(|(lon, lat)| !options.geographic && !(within(lon) && within(lat)));
 
-        let points = counted(self.coords.len() / dims, "point");
+        let points = counted(narrow + self.coords.len() / dims, "point");
         let used = listed(selection.names.iter().map(String::as_str));
         selection.notes.insert(0, Note::info(format!("{points} in {dims}-D from columns {used}")));
         Ok(Table {
             lattice: None,
             is_reordered: !selection.is_in_order(),
             is_plain: selection.is_plain(),
+            narrow: self.narrow,
+            lines: None,
             coords: self.coords,
             dims,
             columns: selection.names,

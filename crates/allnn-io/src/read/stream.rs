@@ -1,11 +1,46 @@
-//! Streams of unknown length.
+//! From a file or a stream to its bytes.
 
-use std::io::Read;
+use std::borrow::Cow;
+use std::fs::File;
+use std::io::{Read, Seek};
 
 use super::format::GZIP;
 use super::text::sniff::check_start;
 use crate::limits::{MAX_LINE_BYTES, check_expansion, reserve};
-use crate::{Format, ReadOptions, Result};
+use crate::{Error, ErrorKind, Format, ReadOptions, Result};
+
+/// All of a file from its start, or what is left of a pipe.
+pub(super) fn whole(
+    mut file: File,
+    named: Option<Format>,
+    options: &ReadOptions,
+) -> Result<Vec<u8>> {
+    let metadata = file.metadata()?;
+    if !metadata.is_file() {
+        return drain(file, named, options);
+    }
+    let mut bytes = Vec::new();
+    file.rewind()?;
+    reserve(&mut bytes, usize::try_from(metadata.len()).unwrap_or(usize::MAX))?;
+    file.read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// The bytes without any compression by gzip.
+pub(super) fn inflated<'a>(
+    bytes: Cow<'a, [u8]>,
+    named: Option<Format>,
+    options: &ReadOptions,
+) -> Result<Cow<'a, [u8]>> {
+    if !bytes.starts_with(GZIP) {
+        return Ok(bytes);
+    }
+    let inflated = drain(flate2::bufread::MultiGzDecoder::new(&bytes[..]), named, options);
+    inflated.map(Cow::Owned).map_err(|error| match error.kind() {
+        ErrorKind::Io(_) => Error::malformed(format!("the gzip data is damaged ({error})")),
+        _ => error,
+    })
+}
 
 /// Reads a stream of unknown length, within the limit on size.
 pub(super) fn drain(

@@ -1,7 +1,10 @@
 //! What the readers return.
 
+use allnn_geometry::Points;
+
 use super::columns::axes::Axes;
-use crate::{Crs, IdType, Note, Result};
+use super::text::lines::Lines;
+use crate::{Crs, Error, IdType, Note, Result};
 
 /// The points of a file. Every coordinate is finite, and there is at least one dimension.
 #[derive(Clone, Debug, PartialEq)]
@@ -35,6 +38,10 @@ pub struct Table {
     pub(super) is_reordered: bool,
     /// Whether each coordinate is the number that the column of its name holds.
     pub(super) is_plain: bool,
+    /// The points, if they are [narrow](crate::ReadOptions::narrow).
+    pub(super) narrow: Option<Points>,
+    /// Where the rows of a text are, if that was asked for.
+    pub(super) lines: Option<Lines>,
 }
 
 impl Table {
@@ -46,6 +53,18 @@ impl Table {
     /// Whether there are no points.
     pub fn is_empty(&self) -> bool {
         self.len() == 0
+    }
+
+    /// Moves the coordinates out of the table, as points to be searched.
+    ///
+    /// ```
+    /// let mut table = allnn_io::read_bytes(b"x,y\n3,4\n", &allnn_io::ReadOptions::new())?;
+    /// assert_eq!(table.take_points()?.point(0), [3.0, 4.0]);
+    /// # Ok::<(), allnn_io::Error>(())
+    /// ```
+    pub fn take_points(&mut self) -> Result<Points> {
+        let wide = || Points::from_vec(std::mem::take(&mut self.coords), self.dims);
+        self.narrow.take().map_or_else(wide, Ok).map_err(|error| Error::mismatch(error.to_string()))
     }
 
     /// The number of rows that were dropped.
@@ -121,6 +140,9 @@ impl Table {
     fn reorder(&mut self, order: &[usize]) {
         if order.is_sorted() {
             return;
+        }
+        if let Some(points) = self.narrow.take() {
+            self.coords = points.as_flat().to_vec();
         }
         let mut old = vec![0.0; self.dims];
         for point in self.coords.chunks_exact_mut(self.dims) {

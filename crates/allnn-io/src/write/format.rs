@@ -25,12 +25,25 @@ pub enum OutputFormat {
     Png,
     /// A picture in vectors.
     Svg,
+    /// A scan, for records only. So are the next three.
+    Las,
+    /// LAS, compressed.
+    Laz,
+    /// Binary PLY.
+    Ply,
+    /// Binary PCD.
+    Pcd,
 }
 
 impl OutputFormat {
     /// Whether the format shows where the points are, and so needs [`Nodes::coords`](crate::Nodes::coords).
     pub fn needs_coords(self) -> bool {
-        matches!(self, Self::GeoJson | Self::Png | Self::Svg)
+        matches!(self, Self::GeoJson | Self::Png | Self::Svg) || self.is_scan()
+    }
+
+    /// Whether it is a format for scans, which holds [records](crate::Output::records) and nothing else.
+    pub fn is_scan(self) -> bool {
+        matches!(self, Self::Las | Self::Laz | Self::Ply | Self::Pcd)
     }
 
     pub(super) fn is_text(self) -> bool {
@@ -40,6 +53,7 @@ impl OutputFormat {
     /// Refuses a format whose cargo feature is off.
     pub(super) fn check_built(self) -> Result<()> {
         match self {
+            Self::Laz if !cfg!(feature = "laz") => Err(Error::feature_off("laz")),
             Self::Npz if !cfg!(feature = "npz") => Err(Error::feature_off("npz")),
             Self::Parquet if !cfg!(feature = "parquet") => Err(Error::feature_off("parquet")),
             Self::Png | Self::Svg if !cfg!(feature = "pictures") => {
@@ -62,11 +76,15 @@ impl FromStr for OutputFormat {
             "parquet" | "pq" => Self::Parquet,
             "mtx" => Self::MatrixMarket,
             "geojson" => Self::GeoJson,
+            "las" => Self::Las,
+            "laz" => Self::Laz,
+            "ply" => Self::Ply,
+            "pcd" => Self::Pcd,
             "png" => Self::Png,
             "svg" => Self::Svg,
             _ => {
                 return Err(Error::unsupported(format!(
-                    "{} is not a format that is written: use csv, tsv, npz, parquet, mtx, geojson, png or svg",
+                    "{} is not a format that is written: use csv, tsv, npz, parquet, mtx, geojson, las, laz, ply, pcd, png or svg",
                     quoted(name)
                 )));
             }

@@ -1,8 +1,8 @@
-//! GeoJSON: a line for each edge, or a point for each row, one feature to a line of text.
+//! GeoJSON: a line for each edge, one feature to a line of text.
 
-use super::nodes::{Graph, signed};
+use super::Nodes;
+use super::nodes::Graph;
 use super::text::{Text, push_float, push_integer};
-use super::{Nodes, Values};
 use crate::{Error, IdType, Result};
 
 pub(super) fn start(text: &mut Text<'_>, nodes: Nodes<'_>) -> Result<()> {
@@ -27,7 +27,7 @@ pub(super) fn end(text: &mut Text<'_>) -> Result<()> {
 }
 
 /// The coordinates with any longitude first, as GeoJSON has them.
-fn position(nodes: &Nodes<'_>, point: u32) -> [f64; 3] {
+pub(super) fn position(nodes: &Nodes<'_>, point: u32) -> [f64; 3] {
     let (first, second) = nodes.lon_lat.unwrap_or((0, 1));
     let coords = nodes.point(point);
     let across = if nodes.lon_lat.is_some() { on_the_map(coords[first]) } else { coords[first] };
@@ -106,42 +106,6 @@ fn date_line_crossing(from: [f64; 3], to: [f64; 3]) -> Option<([f64; 3], [f64; 3
     Some(([side, latitude, height], [-side, latitude, height]))
 }
 
-pub(super) fn per_point(
-    text: &mut Text<'_>,
-    nodes: Nodes<'_>,
-    columns: &[(&str, Values<'_>)],
-) -> Result<()> {
-    start(text, nodes)?;
-    text.rows(nodes.len, |range, buffer| {
-        for point in range {
-            open_feature(buffer, point == 0);
-            buffer.extend_from_slice(br#""row":"#);
-            push_integer(buffer, nodes.number(point as u32));
-            if let Some(ids) = nodes.ids {
-                buffer.extend_from_slice(br#","id":"#);
-                push_id(buffer, &ids[point], nodes.id_type);
-            }
-            for (name, values) in columns {
-                buffer.push(b',');
-                push_string(buffer, name);
-                buffer.push(b':');
-                match values {
-                    Values::Numbers(values) => push_number(buffer, values[point]),
-                    Values::Labels(labels) => push_integer(buffer, labels[point]),
-                    Values::Clusters(labels) => push_integer(buffer, signed(labels[point])),
-                    Values::Flags(flags) => {
-                        buffer.extend(if flags[point] { "true" } else { "false" }.bytes())
-                    }
-                }
-            }
-            open_geometry(buffer, "Point");
-            push_position(buffer, position(&nodes, point as u32), nodes.dims);
-            buffer.extend_from_slice(b"}}");
-        }
-    })?;
-    end(text)
-}
-
 fn open_feature(buffer: &mut Vec<u8>, is_first: bool) {
     buffer.extend((!is_first).then_some(b','));
     buffer.extend_from_slice(b"\n{\"type\":\"Feature\",\"properties\":{");
@@ -153,7 +117,7 @@ fn open_geometry(buffer: &mut Vec<u8>, kind: &str) {
     }
 }
 
-fn push_list<T>(
+pub(super) fn push_list<T>(
     buffer: &mut Vec<u8>,
     items: impl IntoIterator<Item = T>,
     push: impl Fn(&mut Vec<u8>, T),
@@ -165,7 +129,7 @@ fn push_list<T>(
     buffer.push(b']');
 }
 
-fn push_position(buffer: &mut Vec<u8>, position: [f64; 3], dims: usize) {
+pub(super) fn push_position(buffer: &mut Vec<u8>, position: [f64; 3], dims: usize) {
     push_list(buffer, position.into_iter().take(dims), push_number);
 }
 
@@ -174,12 +138,12 @@ fn push_line(buffer: &mut Vec<u8>, ends: [[f64; 3]; 2], dims: usize) {
 }
 
 /// JSON has no NaN or infinity.
-fn push_number(buffer: &mut Vec<u8>, value: f64) {
+pub(super) fn push_number(buffer: &mut Vec<u8>, value: f64) {
     if value.is_finite() { push_float(buffer, value) } else { buffer.extend_from_slice(b"null") }
 }
 
 /// A JSON string that is also safe inside a web page.
-fn push_string(buffer: &mut Vec<u8>, text: &str) {
+pub(super) fn push_string(buffer: &mut Vec<u8>, text: &str) {
     buffer.push(b'"');
     for byte in text.bytes() {
         match byte {

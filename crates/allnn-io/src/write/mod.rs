@@ -15,11 +15,13 @@ mod parquet;
 mod pending;
 #[cfg(feature = "pictures")]
 mod picture;
+mod records;
 mod sink;
 mod stream;
 mod text;
 
 pub use format::OutputFormat;
+pub(crate) use nodes::signed;
 pub use nodes::{Nodes, Values};
 pub use output::Output;
 pub use stream::EdgeStream;

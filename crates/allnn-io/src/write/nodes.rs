@@ -19,19 +19,18 @@ use crate::{Crs, Error, IdType, Result, Table};
 #[derive(Clone, Copy, Debug, Default)]
 #[must_use]
 pub struct Nodes<'a> {
-    pub(super) len: usize,
-    pub(super) rows_read: usize,
-    pub(super) row_numbers: Option<&'a [u32]>,
-    pub(super) ids: Option<&'a [String]>,
-    pub(super) id_type: IdType,
-    pub(super) crs: Option<&'a Crs>,
-    pub(super) coords: &'a [f64],
-    pub(super) dims: usize,
+    pub(crate) len: usize,
+    pub(crate) rows_read: usize,
+    pub(crate) row_numbers: Option<&'a [u32]>,
+    pub(crate) ids: Option<&'a [String]>,
+    pub(crate) id_type: IdType,
+    pub(crate) crs: Option<&'a Crs>,
+    pub(crate) coords: &'a [f64],
+    pub(crate) dims: usize,
+    pub(crate) columns: &'a [String],
+    pub(crate) lon_lat: Option<(usize, usize)>,
     #[cfg_attr(not(feature = "pictures"), allow(dead_code, reason = "only pictures read it"))]
-    pub(super) columns: &'a [String],
-    pub(super) lon_lat: Option<(usize, usize)>,
-    #[cfg_attr(not(feature = "pictures"), allow(dead_code, reason = "only pictures read it"))]
-    pub(super) periods: &'a [f64],
+    pub(crate) periods: &'a [f64],
 }
 
 impl<'a> Nodes<'a> {
@@ -69,13 +68,12 @@ impl<'a> Nodes<'a> {
     }
 
     #[inline]
-    pub(super) fn number(&self, point: u32) -> u32 {
+    pub(crate) fn number(&self, point: u32) -> u32 {
         self.row_numbers.map_or(point, |numbers| numbers[point as usize])
     }
 
     /// The type to write the ids in: their own, if each that is not missing fits it.
-    #[cfg(any(feature = "npz", feature = "parquet"))]
-    pub(super) fn checked_id_type(&self) -> IdType {
+    pub(crate) fn checked_id_type(&self) -> IdType {
         let fits = |id: &String| match self.id_type {
             _ if id.is_empty() => true,
             IdType::Float => id.parse::<f64>().is_ok(),
@@ -84,11 +82,20 @@ impl<'a> Nodes<'a> {
         if self.ids.is_some_and(|ids| ids.iter().all(fits)) { self.id_type } else { IdType::Text }
     }
 
-    pub(super) fn point(&self, point: u32) -> &'a [f64] {
+    pub(crate) fn point(&self, point: u32) -> &'a [f64] {
         &self.coords[point as usize * self.dims..][..self.dims]
     }
 
-    pub(super) fn check(&self, needs_coords: bool) -> Result<()> {
+    pub(crate) fn check_points(&self, mut points: impl Iterator<Item = u32>) -> Result<()> {
+        match points.find(|&point| point as usize >= self.len) {
+            Some(point) => {
+                Err(Error::mismatch(format!("there is no point {point} among {}", self.len)))
+            }
+            None => Ok(()),
+        }
+    }
+
+    pub(crate) fn check(&self, needs_coords: bool) -> Result<()> {
         let fits = self.ids.is_none_or(|ids| ids.len() == self.len)
             && self.row_numbers.is_none_or(|numbers| numbers.len() == self.len);
         let placed = self.dims > 0
@@ -116,22 +123,30 @@ pub enum Values<'a> {
     Clusters(&'a [u32]),
     /// Yes or no. Delimited text has 1 or 0, and the other formats their own Boolean type.
     Flags(&'a [bool]),
+    /// How many there are of something.
+    Counts(&'a [u64]),
+    /// Points of these nodes, which are written as their rows. `u32::MAX` stands for none.
+    Rows(&'a [u32], &'a Nodes<'a>),
+    /// As `Rows`, but written as their ids if they have any.
+    Ids(&'a [u32], &'a Nodes<'a>),
 }
 
 /// The label of a point that is in no cluster.
-pub(super) const NOISE: u32 = u32::MAX;
+pub(crate) const NOISE: u32 = u32::MAX;
 
 /// A label of [`Values::Clusters`] as it is written.
-pub(super) fn signed(label: u32) -> i64 {
+pub(crate) fn signed(label: u32) -> i64 {
     if label == NOISE { -1 } else { label.into() }
 }
 
 impl Values<'_> {
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         match self {
             Self::Numbers(values) => values.len(),
             Self::Labels(values) | Self::Clusters(values) => values.len(),
             Self::Flags(values) => values.len(),
+            Self::Counts(values) => values.len(),
+            Self::Rows(points, _) | Self::Ids(points, _) => points.len(),
         }
     }
 }

@@ -8,8 +8,8 @@ use zip::ZipWriter;
 use zip::result::ZipError;
 use zip::write::{SimpleFileOptions, StreamWriter};
 
-use super::nodes::{Graph, pieces, signed};
-use super::{Nodes, Values};
+use super::Nodes;
+use super::nodes::{Graph, pieces};
 use crate::{Error, IdType, Result};
 
 /// The most entries of pure padding that are written for a k above the number of points.
@@ -30,7 +30,7 @@ impl Write for UntilError<'_> {
     }
 }
 
-struct Archive<'a>(ZipWriter<StreamWriter<UntilError<'a>>>);
+pub(super) struct Archive<'a>(ZipWriter<StreamWriter<UntilError<'a>>>);
 
 fn failed(error: ZipError) -> Error {
     match error {
@@ -40,13 +40,13 @@ fn failed(error: ZipError) -> Error {
 }
 
 impl<'a> Archive<'a> {
-    fn new(out: &'a mut dyn Write) -> Self {
+    pub fn new(out: &'a mut dyn Write) -> Self {
         Self(ZipWriter::new_stream(UntilError(Some(out))))
     }
 
     /// Writes an array whose rows `fill` appends to a buffer, a range at a time. The type is its
     /// code and its size in bytes.
-    fn array(
+    pub fn array(
         &mut self,
         name: &str,
         (code, size): (&str, usize),
@@ -74,11 +74,18 @@ impl<'a> Archive<'a> {
         Ok(())
     }
 
-    fn texts<'t>(&mut self, name: &str, len: usize, text: impl Fn(usize) -> &'t str) -> Result<()> {
-        let longest = (0..len).map(|at| text(at).chars().count()).max().unwrap_or(0).max(1);
+    pub fn texts<T: AsRef<str>>(
+        &mut self,
+        name: &str,
+        len: usize,
+        text: impl Fn(usize) -> T,
+    ) -> Result<()> {
+        let longest =
+            (0..len).map(|at| text(at).as_ref().chars().count()).max().unwrap_or(0).max(1);
         self.array(name, (&format!("<U{longest}"), 4 * longest), (len, None), |range, buffer| {
             for at in range {
-                let padded = text(at).chars().chain(std::iter::repeat('\0')).take(longest);
+                let text = text(at);
+                let padded = text.as_ref().chars().chain(std::iter::repeat('\0')).take(longest);
                 buffer.extend(padded.flat_map(|c| u32::from(c).to_le_bytes()));
             }
         })
@@ -102,11 +109,8 @@ impl<'a> Archive<'a> {
                 (format!("<{}{}", if signed { 'i' } else { 'u' }, bits / 8), usize::from(bits / 8))
             }
             IdType::Float => (FLOAT.0.to_owned(), 8),
-            IdType::Date => ("<M8[D]".to_owned(), 8),
-            IdType::Timestamp { places, .. } => {
-                (format!("<M8[{}]", ["s", "ms", "us", "ns"][usize::from(places / 3)]), 8)
-            }
-            IdType::Text | IdType::Decimal { .. } => return self.texts(name, len, id),
+            _ if let Some(code) = time_code(kind) => (code, 8),
+            _ => return self.texts(name, len, id),
         };
         self.array(name, (&code, size), (len, None), |range, buffer| {
             for id in range.map(&id) {
@@ -127,13 +131,24 @@ impl<'a> Archive<'a> {
         self.finish()
     }
 
-    fn finish(self) -> Result<()> {
+    pub fn finish(self) -> Result<()> {
         self.0.finish().map(drop).map_err(failed)
     }
 }
 
 const INTEGER: (&str, usize) = ("<i8", 8);
 const FLOAT: (&str, usize) = ("<f8", 8);
+
+/// NumPy's type for days or instants.
+pub(super) fn time_code(kind: IdType) -> Option<String> {
+    match kind {
+        IdType::Date => Some("<M8[D]".to_owned()),
+        IdType::Timestamp { places, .. } => {
+            Some(format!("<M8[{}]", ["s", "ms", "us", "ns"][usize::from(places / 3)]))
+        }
+        _ => None,
+    }
+}
 
 fn integer(value: u32) -> [u8; 8] {
     u64::from(value).to_le_bytes()
@@ -191,36 +206,6 @@ pub(super) fn neighbours(
         }
     })?;
     archive.finish_with_ids(sources, targets)
-}
-
-pub(super) fn per_point(
-    out: &mut dyn Write,
-    nodes: Nodes<'_>,
-    columns: &[(&str, Values<'_>)],
-) -> Result<()> {
-    let mut archive = Archive::new(out);
-    let shape = (nodes.len, None);
-    archive.array("row", INTEGER, shape, |range, buffer| {
-        buffer.extend(range.flat_map(|at| integer(nodes.number(at as u32))))
-    })?;
-    archive.ids("id", nodes, nodes.len, Some)?;
-    for &(name, values) in columns {
-        match values {
-            Values::Numbers(all) => archive.array(name, FLOAT, shape, |range, buffer| {
-                buffer.extend(range.flat_map(|at| all[at].to_le_bytes()))
-            }),
-            Values::Labels(all) => archive.array(name, INTEGER, shape, |range, buffer| {
-                buffer.extend(range.flat_map(|at| integer(all[at])))
-            }),
-            Values::Clusters(all) => archive.array(name, INTEGER, shape, |range, buffer| {
-                buffer.extend(range.flat_map(|at| signed(all[at]).to_le_bytes()))
-            }),
-            Values::Flags(all) => archive.array(name, ("|b1", 1), shape, |range, buffer| {
-                buffer.extend(range.map(|at| u8::from(all[at])))
-            }),
-        }?;
-    }
-    archive.finish()
 }
 
 /// Columns of (name, whether they are `f64` and not `i64`, bits).

@@ -7,7 +7,6 @@ use std::path::Path;
 use allnn_graph::{Edges, Neighbours};
 
 use super::format::OutputFormat;
-use super::geojson;
 use super::nodes::{Graph, Links, Nodes, Values};
 #[cfg(feature = "npz")]
 use super::npz;
@@ -15,9 +14,11 @@ use super::npz;
 use super::parquet;
 #[cfg(feature = "pictures")]
 use super::picture;
+use super::records;
 use super::sink::Sink;
 use super::text::Text;
-use crate::{Error, Result};
+use crate::sheet::Sheet;
+use crate::{Error, Listing, Note, Result};
 
 /// A place to write one result to.
 ///
@@ -178,19 +179,30 @@ impl<'a> Output<'a> {
                 )));
             }
             match output.format {
-                OutputFormat::Csv | OutputFormat::Tsv => output.text().per_point(nodes, columns),
-                OutputFormat::GeoJson => geojson::per_point(&mut output.text(), nodes, columns),
-                #[cfg(feature = "npz")]
-                OutputFormat::Npz => npz::per_point(&mut output.sink, nodes, columns),
-                #[cfg(feature = "parquet")]
-                OutputFormat::Parquet => parquet::per_point(&mut output.sink, nodes, columns),
                 #[cfg(feature = "pictures")]
                 OutputFormat::Png | OutputFormat::Svg => {
                     output.draw(picture::Scene::of_points(nodes, columns))
                 }
-                _ => Err(Error::unsupported("this format holds edges, not a row for each point")),
+                format if format.is_scan() => Err(only_records()),
+                _ => output.sheet(&mut Sheet::per_point(nodes, columns)?, nodes),
             }
         })
+    }
+
+    /// Writes the input's own records, and returns a warning for anything that the format has no place
+    /// for. A value that it cannot hold is an error. [`Listing`] has an example.
+    pub fn records(self, listing: Listing<'_>) -> Result<Vec<Note>> {
+        let mut warnings = Vec::new();
+        self.commit(|output| {
+            let nodes = listing.nodes();
+            let format = output.format;
+            let mut sheet = listing.sheet(format.is_scan() || format == OutputFormat::GeoJson)?;
+            sheet.warnings.extend(records::losses(&sheet, nodes, format));
+            output.sheet(&mut sheet, nodes)?;
+            warnings = sheet.warnings;
+            Ok(())
+        })?;
+        Ok(warnings.into_iter().map(Note::warning).collect())
     }
 
     /// Writes a value for each point, as [`per_point`](Self::per_point) does. A picture instead
@@ -229,6 +241,9 @@ impl<'a> Output<'a> {
     }
 
     pub(super) fn check(&self, graph: Graph<'_>) -> Result<()> {
+        if self.format.is_scan() {
+            return Err(only_records());
+        }
         let placed = self.format.needs_coords();
         graph.sources.check(placed)?;
         graph.targets.check(placed)?;
@@ -265,4 +280,8 @@ impl<'a> Output<'a> {
         let bytes = scene.render(&self.title, self.format == OutputFormat::Svg)?;
         Ok(self.sink.write_all(&bytes)?)
     }
+}
+
+fn only_records() -> Error {
+    Error::unsupported("a format for scans holds only the records of points")
 }

@@ -4,54 +4,59 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use parquet::basic::Compression;
+use parquet::data_type::{DoubleType, Int64Type};
 use parquet::errors::ParquetError;
+use parquet::file::metadata::KeyValue;
 use parquet::file::properties::WriterProperties;
-use parquet::file::writer::SerializedFileWriter;
+use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
 use parquet::schema::types::Type;
 
-use super::nodes::{Graph, pieces, signed};
+use super::nodes::{Graph, pieces};
 use super::pending::Pending;
-use super::{Nodes, Values};
+use crate::sheet::Kind;
 use crate::{Error, Result};
 
-const GROUP_ROWS: usize = 1 << 19;
+pub(super) const GROUP_ROWS: usize = 1 << 19;
 
-fn failed(error: ParquetError) -> Error {
+pub(super) fn failed(error: ParquetError) -> Error {
     io::Error::other(error).into()
 }
 
 /// Encodes into memory and passes each row group on, so that the system's errors reach the caller
 /// as they are.
-struct Encoder(SerializedFileWriter<Vec<u8>>);
+pub(super) struct Encoder(SerializedFileWriter<Vec<u8>>);
 
 impl Encoder {
-    fn new<'n>(
-        columns: impl Iterator<Item = (&'n str, &'n Pending)>,
-    ) -> Result<Self, ParquetError> {
-        let fields = columns.map(|(name, pending)| pending.field(name).map(Arc::new));
+    /// `entries` are the keys and values of the footer.
+    pub fn new(fields: Vec<Type>, entries: Vec<(String, String)>) -> Result<Self, ParquetError> {
         let schema = Type::group_type_builder("schema")
-            .with_fields(fields.collect::<Result<_, _>>()?)
+            .with_fields(fields.into_iter().map(Arc::new).collect())
             .build()?;
+        let entries: Vec<_> =
+            entries.into_iter().map(|(key, value)| KeyValue::new(key, value)).collect();
         let properties = WriterProperties::builder()
             .set_compression(Compression::SNAPPY)
+            .set_key_value_metadata(Some(entries).filter(|entries| !entries.is_empty()))
             .set_dictionary_enabled(false);
         SerializedFileWriter::new(Vec::new(), Arc::new(schema), Arc::new(properties.build()))
             .map(Self)
     }
 
-    /// Writes the columns as a row group, and empties them.
-    fn group(&mut self, out: &mut dyn Write, columns: &mut [Pending]) -> Result<()> {
+    /// Writes a row group, whose leaves `fill` is given in turn.
+    pub fn group(
+        &mut self,
+        out: &mut dyn Write,
+        mut fill: impl FnMut(&mut SerializedColumnWriter<'_>) -> Result<(), ParquetError>,
+    ) -> Result<()> {
         let mut group = self.0.next_row_group().map_err(failed)?;
-        for pending in columns {
-            let mut column =
-                group.next_column().map_err(failed)?.expect("the schema has these columns");
-            pending.drain_into(&mut column).and_then(|()| column.close()).map_err(failed)?;
+        while let Some(mut column) = group.next_column().map_err(failed)? {
+            fill(&mut column).and_then(|()| column.close()).map_err(failed)?;
         }
         group.close().map_err(failed)?;
         Ok(out.write_all(self.0.inner_mut().drain(..).as_slice())?)
     }
 
-    fn finish(self, out: &mut dyn Write) -> Result<()> {
+    pub fn finish(self, out: &mut dyn Write) -> Result<()> {
         Ok(out.write_all(&self.0.into_inner().map_err(failed)?)?)
     }
 }
@@ -67,10 +72,11 @@ impl EdgeWriter {
         let columns = [
             Pending::for_nodes(graph.sources),
             Pending::for_nodes(graph.targets),
-            Pending::doubles(Vec::new()),
+            Pending::of_kind(Kind::DOUBLE, false),
         ];
-        let encoder = Encoder::new(["source", "target", "distance"].into_iter().zip(&columns))
-            .map_err(failed)?;
+        let fields = ["source", "target", "distance"].into_iter().zip(&columns);
+        let fields = fields.map(|(name, pending)| pending.field(name)).collect::<Result<_, _>>();
+        let encoder = fields.and_then(|fields| Encoder::new(fields, Vec::new())).map_err(failed)?;
         Ok(Self { encoder, columns, pending: 0 })
     }
 
@@ -87,70 +93,53 @@ impl EdgeWriter {
             self.pending = (self.pending + end - start) % GROUP_ROWS;
             start = end;
             if self.pending == 0 {
-                self.encoder.group(out, &mut self.columns)?;
+                self.flush(out)?;
             }
         }
         Ok(())
     }
 
+    fn flush(&mut self, out: &mut dyn Write) -> Result<()> {
+        let mut columns = self.columns.iter_mut();
+        self.encoder
+            .group(out, |writer| columns.next().expect("the schema has three").drain_into(writer))
+    }
+
     pub fn finish(mut self, out: &mut dyn Write) -> Result<()> {
         if self.pending > 0 {
-            self.encoder.group(out, &mut self.columns)?;
+            self.flush(out)?;
         }
         self.encoder.finish(out)
     }
 }
 
-pub(super) fn per_point(
-    out: &mut dyn Write,
-    nodes: Nodes<'_>,
-    columns: &[(&str, Values<'_>)],
-) -> Result<()> {
-    let no_ids = nodes.ids.map(|_| Pending::for_nodes(nodes));
-    let group = |range: std::ops::Range<usize>| {
-        let mut group = vec![Pending::integers(
-            range.clone().map(|at| nodes.number(at as u32).into()).collect(),
-        )];
-        group.extend(no_ids.clone().map(|mut ids| {
-            range.clone().for_each(|point| ids.push_node(&nodes, point as u32));
-            ids
-        }));
-        group.extend(columns.iter().map(|(_, values)| match values {
-            Values::Numbers(all) => Pending::doubles(all[range.clone()].to_vec()),
-            Values::Labels(all) => {
-                Pending::integers(all[range.clone()].iter().map(|&label| label.into()).collect())
-            }
-            Values::Clusters(all) => {
-                Pending::integers(all[range.clone()].iter().copied().map(signed).collect())
-            }
-            Values::Flags(all) => Pending::flags(all[range.clone()].to_vec()),
-        }));
-        group
-    };
-    let names = ["row"]
-        .into_iter()
-        .chain(nodes.ids.map(|_| "id"))
-        .chain(columns.iter().map(|column| column.0));
-    let mut encoder = Encoder::new(names.zip(&group(0..0))).map_err(failed)?;
-    pieces(nodes.len, GROUP_ROWS).try_for_each(|range| encoder.group(out, &mut group(range)))?;
-    encoder.finish(out)
-}
-
 /// Columns of (name, whether they are `f64` and not `i64`, bits).
 pub(super) fn words(out: &mut dyn Write, columns: &[(&str, bool, &[u64])]) -> Result<()> {
-    let group = |range: std::ops::Range<usize>| -> Vec<Pending> {
-        let pending = |&(_, is_float, bits): &(&str, bool, &[u64])| {
+    let kind = |is_float| if is_float { Kind::DOUBLE } else { Kind::INT64 };
+    let fields = columns
+        .iter()
+        .map(|&(name, is_float, _)| Pending::of_kind(kind(is_float), false).field(name));
+    let fields = fields.collect::<Result<_, _>>().map_err(failed)?;
+    let mut encoder = Encoder::new(fields, Vec::new()).map_err(failed)?;
+    for range in pieces(columns[0].2.len(), GROUP_ROWS) {
+        let mut columns = columns.iter();
+        encoder.group(out, |writer| {
+            let &(_, is_float, bits) = columns.next().expect("the schema has these columns");
             let bits = bits[range.clone()].iter().copied();
             match is_float {
-                true => Pending::doubles(bits.map(f64::from_bits).collect()),
-                false => Pending::integers(bits.map(u64::cast_signed).collect()),
+                true => writer.typed::<DoubleType>().write_batch(
+                    &Vec::from_iter(bits.map(f64::from_bits)),
+                    None,
+                    None,
+                ),
+                false => writer.typed::<Int64Type>().write_batch(
+                    &Vec::from_iter(bits.map(u64::cast_signed)),
+                    None,
+                    None,
+                ),
             }
-        };
-        columns.iter().map(pending).collect()
-    };
-    let names = columns.iter().map(|column| column.0);
-    let mut encoder = Encoder::new(names.zip(&group(0..0))).map_err(failed)?;
-    let mut pieces = pieces(columns[0].2.len(), GROUP_ROWS);
-    pieces.try_for_each(|range| encoder.group(out, &mut group(range)))?;
+            .map(drop)
+        })?;
+    }
     encoder.finish(out)
 }

@@ -3,7 +3,7 @@
 use parquet::basic::{LogicalType, Repetition, TimeUnit, Type as Physical};
 use parquet::data_type::{
     BoolType, ByteArray, ByteArrayType, DataType, DoubleType, FixedLenByteArray,
-    FixedLenByteArrayType, Int32Type, Int64Type,
+    FixedLenByteArrayType, FloatType, Int32Type, Int64Type,
 };
 use parquet::errors::Result;
 use parquet::file::writer::SerializedColumnWriter;
@@ -11,18 +11,20 @@ use parquet::schema::types::Type;
 
 use super::nodes::Nodes;
 use crate::IdType;
+use crate::read::Scalar;
+use crate::sheet::{Cell, Kind};
 
-#[derive(Clone)]
 enum Stored {
     Int32(Vec<i32>),
     Int64(Vec<i64>),
     Int128(Vec<FixedLenByteArray>),
+    Singles(Vec<f32>),
     Doubles(Vec<f64>),
     Flags(Vec<bool>),
     Texts(Vec<ByteArray>),
+    Bytes(Vec<ByteArray>),
 }
 
-#[derive(Clone)]
 pub(super) struct Pending {
     kind: IdType,
     stored: Stored,
@@ -31,34 +33,37 @@ pub(super) struct Pending {
 }
 
 impl Pending {
-    pub fn integers(values: Vec<i64>) -> Self {
-        Self { kind: IdType::INT64, stored: Stored::Int64(values), levels: None }
-    }
-
-    pub fn doubles(values: Vec<f64>) -> Self {
-        Self { kind: IdType::Float, stored: Stored::Doubles(values), levels: None }
-    }
-
-    pub fn flags(values: Vec<bool>) -> Self {
-        Self { kind: IdType::INT64, stored: Stored::Flags(values), levels: None }
+    /// An empty column. Lists and objects become their JSON, and points well-known binary.
+    pub fn of_kind(kind: Kind, has_gaps: bool) -> Self {
+        let integer = |size: usize, signed| IdType::Integer { bits: 8 * size as u8, signed };
+        let meaning = match kind {
+            Kind::Number(Scalar::Float(_)) => IdType::Float,
+            Kind::Number(Scalar::Signed(size)) => integer(size, true),
+            Kind::Number(scalar) => integer(scalar.size(), false),
+            Kind::Text(IdType::Decimal { precision: 39.., .. }) | Kind::List(..) | Kind::Nested => {
+                IdType::Text
+            }
+            Kind::Text(meaning) => meaning,
+            Kind::Flag | Kind::Bytes | Kind::Point => IdType::INT64,
+        };
+        let stored = match (kind, meaning) {
+            (Kind::Flag, _) => Stored::Flags(Vec::new()),
+            (Kind::Bytes | Kind::Point, _) => Stored::Bytes(Vec::new()),
+            (Kind::Number(Scalar::Float(4)), _) => Stored::Singles(Vec::new()),
+            (_, IdType::Text) => Stored::Texts(Vec::new()),
+            (_, IdType::Float) => Stored::Doubles(Vec::new()),
+            (_, IdType::Integer { bits: ..64, .. } | IdType::Date) => Stored::Int32(Vec::new()),
+            (_, IdType::Integer { .. } | IdType::Timestamp { .. }) => Stored::Int64(Vec::new()),
+            (_, IdType::Decimal { .. }) => Stored::Int128(Vec::new()),
+        };
+        Self { kind: meaning, stored, levels: has_gaps.then(Vec::new) }
     }
 
     /// An empty column for the ids of these nodes, or else for their row numbers.
     pub fn for_nodes(nodes: Nodes<'_>) -> Self {
-        let Some(ids) = nodes.ids else { return Self::integers(Vec::new()) };
-        let kind = match nodes.checked_id_type() {
-            IdType::Decimal { precision: 39.., .. } => IdType::Text,
-            kind => kind,
-        };
-        let stored = match kind {
-            IdType::Text => Stored::Texts(Vec::new()),
-            IdType::Float => Stored::Doubles(Vec::new()),
-            IdType::Integer { bits: ..64, .. } | IdType::Date => Stored::Int32(Vec::new()),
-            IdType::Integer { .. } | IdType::Timestamp { .. } => Stored::Int64(Vec::new()),
-            IdType::Decimal { .. } => Stored::Int128(Vec::new()),
-        };
-        let has_gaps = kind != IdType::Text && ids.iter().any(String::is_empty);
-        Self { kind, stored, levels: has_gaps.then(Vec::new) }
+        let Some(ids) = nodes.ids else { return Self::of_kind(Kind::INT64, false) };
+        let kind = Kind::of_ids(nodes.checked_id_type());
+        Self::of_kind(kind, kind != Kind::TEXT && ids.iter().any(String::is_empty))
     }
 
     #[inline]
@@ -73,27 +78,40 @@ impl Pending {
     #[inline]
     pub fn push_node(&mut self, nodes: &Nodes<'_>, point: u32) {
         match (&mut self.stored, nodes.ids) {
-            (_, Some(ids)) => self.push_id(&ids[point as usize]),
+            (_, Some(ids)) => self
+                .push_cell(&Cell::of_id(&ids[point as usize], Kind::of_ids(self.kind)), |_| {
+                    String::new()
+                }),
             (Stored::Int64(all), None) => all.push(nodes.number(point).into()),
             _ => unreachable!("the column was made for these nodes"),
         }
     }
 
-    fn push_id(&mut self, id: &str) {
+    /// Adds a cell of the column's kind. `spell` gives the text of a list.
+    pub fn push_cell(&mut self, cell: &Cell<'_>, spell: fn(&Cell<'_>) -> String) {
         if let Some(levels) = &mut self.levels {
-            levels.push((!id.is_empty()).into());
+            levels.push((*cell != Cell::Null).into());
         }
         // An unsigned integer is stored as its bits.
-        let integer = self.kind.stored(id);
-        match &mut self.stored {
-            Stored::Int32(all) => all.extend(integer.map(|value| value as i32)),
-            Stored::Int64(all) => all.extend(integer.map(|value| value as i64)),
-            Stored::Int128(all) => {
-                all.extend(integer.map(|value| value.to_be_bytes().to_vec().into()))
+        let integer = || match cell {
+            Cell::Text(text) => self.kind.stored(text).unwrap_or(0),
+            other => other.integer().unwrap_or(0),
+        };
+        match (&mut self.stored, cell) {
+            (_, Cell::Null) => {}
+            (Stored::Int32(all), _) => all.push(integer() as i32),
+            (Stored::Int64(all), _) => all.push(integer() as i64),
+            (Stored::Int128(all), _) => all.push(integer().to_be_bytes().to_vec().into()),
+            (Stored::Singles(all), &Cell::Single(value)) => all.push(value),
+            (Stored::Singles(all), _) => all.push(cell.number() as f32),
+            (Stored::Doubles(all), _) => all.push(cell.number()),
+            (Stored::Flags(all), _) => all.push(*cell == Cell::Flag(true)),
+            (Stored::Texts(all), Cell::Text(text)) => all.push((**text).into()),
+            (Stored::Bytes(all), Cell::Bytes(bytes)) => all.push(bytes.to_vec().into()),
+            (Stored::Bytes(all), &Cell::Point(point)) => all.push(well_known(point).into()),
+            (Stored::Texts(all) | Stored::Bytes(all), _) => {
+                all.push(spell(cell).into_bytes().into())
             }
-            Stored::Doubles(all) => all.extend(id.parse::<f64>()),
-            Stored::Flags(_) => unreachable!("no id is a flag"),
-            Stored::Texts(all) => all.push(id.into()),
         }
     }
 
@@ -103,9 +121,10 @@ impl Pending {
             Stored::Int32(_) => field(Physical::INT32),
             Stored::Int64(_) => field(Physical::INT64),
             Stored::Int128(_) => field(Physical::FIXED_LEN_BYTE_ARRAY).with_length(16),
+            Stored::Singles(_) => field(Physical::FLOAT),
             Stored::Doubles(_) => field(Physical::DOUBLE),
             Stored::Flags(_) => field(Physical::BOOLEAN),
-            Stored::Texts(_) => field(Physical::BYTE_ARRAY),
+            Stored::Texts(_) | Stored::Bytes(_) => field(Physical::BYTE_ARRAY),
         };
         let field = match self.kind {
             IdType::INT64 | IdType::Float => field,
@@ -147,9 +166,17 @@ impl Pending {
             Stored::Int32(all) => drain::<Int32Type>(column, all, levels),
             Stored::Int64(all) => drain::<Int64Type>(column, all, levels),
             Stored::Int128(all) => drain::<FixedLenByteArrayType>(column, all, levels),
+            Stored::Singles(all) => drain::<FloatType>(column, all, levels),
             Stored::Doubles(all) => drain::<DoubleType>(column, all, levels),
             Stored::Flags(all) => drain::<BoolType>(column, all, levels),
-            Stored::Texts(all) => drain::<ByteArrayType>(column, all, levels),
+            Stored::Texts(all) | Stored::Bytes(all) => drain::<ByteArrayType>(column, all, levels),
         }
     }
+}
+
+/// A point in little-endian well-known binary.
+fn well_known(point: [f64; 3]) -> Vec<u8> {
+    let (code, dims) = if point[2].is_nan() { (1u32, 2) } else { (1001, 3) };
+    let coords = point.into_iter().take(dims).flat_map(f64::to_le_bytes);
+    [1].into_iter().chain(code.to_le_bytes()).chain(coords).collect()
 }

@@ -6,8 +6,7 @@ use std::ops::Range;
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
-use super::nodes::signed;
-use super::{Nodes, OutputFormat, Values};
+use super::OutputFormat;
 use crate::Result;
 use crate::pipeline::in_order;
 
@@ -57,40 +56,22 @@ impl Text<'_> {
     }
 
     pub fn header<'n>(&mut self, names: impl IntoIterator<Item = &'n str>) -> Result<()> {
+        self.header_with(self.separator(), names)
+    }
+
+    pub fn header_with<'n>(
+        &mut self,
+        separator: u8,
+        names: impl IntoIterator<Item = &'n str>,
+    ) -> Result<()> {
         let mut line = Vec::new();
         for name in names {
             push_text(&mut line, name);
-            line.push(self.separator());
+            line.push(separator);
         }
         line.pop();
         line.push(b'\n');
         self.put(&line)
-    }
-
-    pub fn per_point(&mut self, nodes: Nodes<'_>, columns: &[(&str, Values<'_>)]) -> Result<()> {
-        let id = nodes.ids.map(|_| "id");
-        self.header(["row"].into_iter().chain(id).chain(columns.iter().map(|column| column.0)))?;
-        let separator = self.separator();
-        self.rows(nodes.len, |range, buffer| {
-            for point in range {
-                push_integer(buffer, nodes.number(point as u32));
-                if let Some(ids) = nodes.ids {
-                    buffer.push(separator);
-                    push_text(buffer, &ids[point]);
-                }
-                for (_, values) in columns {
-                    buffer.push(separator);
-                    match values {
-                        Values::Numbers(values) if values[point].is_nan() => {}
-                        Values::Numbers(values) => push_float(buffer, values[point]),
-                        Values::Labels(labels) => push_integer(buffer, labels[point]),
-                        Values::Clusters(labels) => push_integer(buffer, signed(labels[point])),
-                        Values::Flags(flags) => push_integer(buffer, u8::from(flags[point])),
-                    }
-                }
-                buffer.push(b'\n');
-            }
-        })
     }
 }
 

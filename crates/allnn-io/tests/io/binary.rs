@@ -210,3 +210,28 @@ fn clouds_that_a_text_editor_has_saved() {
         assert_eq!(read(wide), read(&text));
     }
 }
+
+#[test]
+fn long_vectors_stay_in_their_narrow_type() {
+    let floats = |last: f32| {
+        (0..39)
+            .map(|at| at as f32 / 3.0)
+            .chain([last])
+            .flat_map(f32::to_le_bytes)
+            .collect::<Vec<u8>>()
+    };
+    let bvecs = (0..2).flat_map(|row| [20, 0, 0, 0].into_iter().chain([200 + row; 20])).collect();
+    let options = ReadOptions::new().skip_invalid(true);
+    for (file, options, size) in [
+        (npy("'<f4'", false, "2, 20", floats(1.0)), options.clone(), 4),
+        (npy("'<f4'", true, "2, 20", floats(1.0)), options.clone(), 4),
+        (npy("'<f4'", false, "2, 20", floats(f32::NAN)), options.clone(), 8),
+        (npy("'|i1'", false, "2, 20", [200; 40]), options.clone(), 1),
+        (bvecs, options.clone().format(allnn_io::Format::Bvecs), 1),
+    ] {
+        let points = read_with(&file, options.clone().narrow(true)).take_points().unwrap();
+        let stored = points.memory_of(0);
+        assert_eq!(stored.end.addr() - stored.start.addr(), 20 * size);
+        assert_eq!(points, read_with(&file, options).take_points().unwrap());
+    }
+}

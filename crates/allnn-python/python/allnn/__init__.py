@@ -19,6 +19,7 @@ from ._density import DbscanResult, HdbscanResult, dbscan, hdbscan
 from ._dynamic import DynamicIndex
 from ._hierarchy import cluster, linkage, mst
 from ._index import Index
+from ._join import Matches, join, match
 from ._knn import knn, knn_edges
 from ._options import KnnOptions, Metric, Options
 from ._outliers import Outliers, outliers
@@ -26,6 +27,7 @@ from ._pairs import closest_pairs, count_pairs, iter_closest_pairs, iter_pairs, 
 from ._periodic import NeighbourList, neighbour_list
 from ._read import Table, read, read_frames
 from ._results import Edges, Neighbours, Pair
+from ._scans import Surface, normals, thin
 from ._supergraph import supergraph
 
 __all__ = [
@@ -35,12 +37,14 @@ __all__ = [
     "HdbscanResult",
     "Index",
     "KnnOptions",
+    "Matches",
     "Metric",
     "NeighbourList",
     "Neighbours",
     "Options",
     "Outliers",
     "Pair",
+    "Surface",
     "Table",
     "__version__",
     "closest_pairs",
@@ -50,15 +54,19 @@ __all__ = [
     "hdbscan",
     "iter_closest_pairs",
     "iter_pairs",
+    "join",
     "knn",
     "knn_edges",
     "linkage",
+    "match",
     "mst",
     "neighbour_list",
+    "normals",
     "outliers",
     "pairs",
     "read",
     "read_frames",
     "select",
     "supergraph",
+    "thin",
 ]

@@ -53,6 +53,8 @@ class Options:
         cell_sort: str | None = None,
         seed: int = 0,
     ) -> Self: ...
+    def in_unit(self, unit: str) -> Options: ...
+    def length(self, text: str, unit: str | None) -> float: ...
     def in_cell(self, parts: _Cell) -> Options: ...
 
 @final
@@ -193,6 +195,20 @@ def dbscan(
 def outliers(
     points: Points, options: Options, method: str, number: float, k: int | None
 ) -> tuple[_Floats, NDArray[np.bool_]]: ...
+def normals(
+    points: Points,
+    options: Options,
+    reach: tuple[int | None, float | None],
+    towards: list[float] | None,
+    features: bool,
+) -> list[_Floats]: ...
+def thin(points: Points, options: Options, spacing: float) -> NDArray[np.bool_]: ...
+def join(
+    left: Points, right: Points, options: Options, rule: tuple[str, int, bool, float | None, bool]
+) -> _Edges: ...
+def join_count(
+    left: Points, right: Points, options: Options, radius: float
+) -> NDArray[np.uint64]: ...
 def weighted_histogram(
     points: Points,
     sites: Points,

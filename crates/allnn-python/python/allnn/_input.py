@@ -15,8 +15,8 @@ from . import _allnn
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.signedinteger[Any]]
 
-# The native module widens these itself, and checks the integers.
-_NATIVE = frozenset(map(np.dtype, (np.float64, np.float32, np.int64, np.uint64)))
+# The native module checks the long integers, and keeps long points of a narrow type as they are.
+_NATIVE = frozenset(map(np.dtype, (np.float64, np.float32, np.int64, np.uint64, np.int8, np.uint8)))
 _LAST_EXACT = 2.0**53
 
 

@@ -59,7 +59,8 @@ class Options(TypedDict, total=False):
 
     metric
         "l2" (the default), "l1", "linf", a number q >= 1, "cosine", "haversine" (longitude and
-        latitude in degrees; kilometres), "mahalanobis", their usual other names, or a `Metric`.
+        latitude in degrees; kilometres), "sky" (right ascension and declination; degrees),
+        "mahalanobis", their usual other names, or a `Metric`.
     box
         The period of each axis, or one for all; 0 leaves an axis open.
     cell, periodic

@@ -1,21 +1,26 @@
 //! The header of LAS 1.0 to 1.4 and its records: the fields of a point, and the coordinate system.
 
+use std::borrow::Cow;
+
+use super::las_records::{
+    DESCRIPTOR, EXTRA_TYPES, LENGTHS, Record, described_len, major_fields, minor_fields,
+};
 use super::records::{Field, Scalar};
 use crate::read::axis::Axis;
 use crate::read::columns::column::Column;
 use crate::{Crs, Error, Result};
 
 /// What is needed of the public header block.
-pub(super) struct Header {
-    size: usize,
+pub(crate) struct Header {
+    pub size: usize,
     /// The number of variable-length records.
     records: u32,
     pub points_at: usize,
-    format: u8,
+    pub format: u8,
     pub compressed: bool,
     pub record_len: usize,
     pub count: u64,
-    scales: [(f64, f64); 3],
+    pub scales: [(f64, f64); 3],
     /// Where the extended records start, and their number.
     extended: (u64, u32),
     /// Where the waveforms start, or 0.
@@ -67,31 +72,24 @@ impl Header {
         Ok(header)
     }
 
-    /// The contents of a variable-length record.
-    pub fn record<'a>(&self, bytes: &'a [u8], user: &[u8], id: u16) -> Option<&'a [u8]> {
-        let mut rest = bytes.get(self.size..self.points_at)?;
-        for _ in 0..self.records {
-            let head = rest.split_off(..54)?;
-            let body = rest.split_off(..usize::from(u16::from_le_bytes([head[20], head[21]])))?;
-            if head[2..18].starts_with(user) && head[18..20] == id.to_le_bytes() {
-                return Some(body);
-            }
-        }
-        None
+    /// The variable-length records before the points, and what lies between those and the points.
+    pub fn first_records<'a>(&self, bytes: &'a [u8]) -> (Vec<Record<'a>>, &'a [u8]) {
+        let mut rest = bytes.get(self.size..self.points_at).unwrap_or(&[]);
+        ((0..self.records).map_while(|_| Record::take(&mut rest, false)).collect(), rest)
     }
 
-    /// The contents of an extended variable-length record, which follows the points.
-    fn extended_record<'a>(&self, bytes: &'a [u8], user: &[u8], id: u16) -> Option<&'a [u8]> {
-        let mut rest = bytes.get(usize::try_from(self.extended.0).ok()?..)?;
-        for _ in 0..self.extended.1 {
-            let head = rest.split_off(..60)?;
-            let len = u64::from_le_bytes(bytes_at(head, 20).ok()?);
-            let body = rest.split_off(..usize::try_from(len).ok()?)?;
-            if head[2..18].starts_with(user) && head[18..20] == id.to_le_bytes() {
-                return Some(body);
-            }
-        }
-        None
+    /// Those, and the extended ones that follow the points. LAS 1.3 has only that of the waveforms.
+    pub fn records<'a>(&self, bytes: &'a [u8]) -> impl Iterator<Item = Record<'a>> + use<'a> {
+        let (start, count) = if self.extended.1 > 0 { self.extended } else { (self.waveforms, 1) };
+        let start = usize::try_from(start).ok().filter(|&start| start >= self.points_at);
+        let mut rest = start.and_then(|start| bytes.get(start..)).unwrap_or(&[]);
+        let later = (0..count).map_while(move |_| Record::take(&mut rest, true));
+        self.first_records(bytes).0.into_iter().chain(later)
+    }
+
+    /// The contents of a record.
+    pub fn record<'a>(&self, bytes: &'a [u8], user: &[u8], id: u16) -> Option<Cow<'a, [u8]>> {
+        self.records(bytes).find(|record| record.is(user, id)).map(|record| record.body)
     }
 
     /// The bytes from the first point up to whatever follows the points.
@@ -110,13 +108,13 @@ impl Header {
         const GEOGRAPHIC: u16 = 2048;
         const PROJECTED: u16 = 3072;
         const USER_DEFINED: u16 = 32767;
-        let record =
-            |id| self.record(bytes, USER, id).or_else(|| self.extended_record(bytes, USER, id));
-        if let Some(crs) = record(2112).and_then(|text| Crs::parse(&String::from_utf8_lossy(text)))
+        let record = |id| self.record(bytes, USER, id);
+        if let Some(crs) = record(2112).and_then(|text| Crs::parse(&String::from_utf8_lossy(&text)))
         {
             return Some(crs);
         }
-        let keys = record(34735)?.as_chunks::<8>().0.get(1..)?;
+        let directory = record(34735)?;
+        let keys = directory.as_chunks::<8>().0.get(1..)?;
         let value = |id: u16| {
             let key =
                 keys.iter().find(|key| key[..2] == id.to_le_bytes() && key[2..4] == [0, 0])?;
@@ -134,9 +132,8 @@ impl Header {
         known.map(|crs| Crs { in_degrees, ..crs }).or(unknown)
     }
 
-    pub fn fields(&self, bytes: &[u8], in_degrees: bool) -> Result<Vec<Field>> {
-        use Scalar::{Bits, Float, Signed, Unsigned};
-        const LENGTHS: [usize; 11] = [20, 28, 26, 34, 57, 63, 30, 36, 38, 59, 67];
+    /// The fields that can be coordinates, ids or labels; or with `all`, every bit of a point.
+    pub(super) fn fields(&self, bytes: &[u8], in_degrees: bool, all: bool) -> Result<Vec<Field>> {
         let standard = LENGTHS.get(usize::from(self.format)).filter(|&&len| len <= self.record_len);
         let &standard = standard.ok_or_else(|| {
             Error::malformed(format!(
@@ -151,73 +148,58 @@ impl Header {
             let column = Column { declared: Some(axis), ..Column::new(name, true) };
             fields.push(Field {
                 scale: Some(self.scales[at]),
-                ..Field::new(column, Signed(4), 4 * at)
+                ..Field::new(column, Scalar::Signed(4), 4 * at)
             });
         }
-        let old = self.format < 6;
-        let mut add = |name: &str, scalar, start| fields.push(Field::named(name, scalar, start));
-        add("intensity", Unsigned(2), 12);
-        add("return_number", Bits(if old { 0x07 } else { 0x0f }), 14);
-        add("number_of_returns", Bits(if old { 0x38 } else { 0xf0 }), 14);
-        add("classification", Bits(if old { 0x1f } else { 0xff }), if old { 15 } else { 16 });
-        add("user_data", Unsigned(1), 17);
-        add("point_source_id", Unsigned(2), if old { 18 } else { 20 });
-        if !matches!(self.format, 0 | 2) {
-            add("gps_time", Float(8), if old { 20 } else { 22 });
-        }
-        let (start, colours) = match self.format {
-            2 => (20, 3),
-            3 | 5 => (28, 3),
-            7 => (30, 3),
-            8 | 10 => (30, 4),
-            _ => (0, 0),
-        };
-        for (at, name) in ["red", "green", "blue", "nir"].into_iter().take(colours).enumerate() {
-            add(name, Unsigned(2), start + 2 * at);
-        }
-        fields.extend(extra_fields(self.record(bytes, b"LASF_Spec", 4).unwrap_or(&[]), standard));
+        let minor = if all { minor_fields(self.format) } else { Vec::new() };
+        let named = major_fields(self.format).into_iter().chain(minor);
+        fields.extend(named.map(|(name, scalar, start)| Field::named(name, scalar, start)));
+        let descriptors = self.record(bytes, b"LASF_Spec", 4).unwrap_or_default();
+        fields.extend(
+            extra_fields(&descriptors, standard)
+                .filter(|field| all || field.column.vector.is_none()),
+        );
         fields.retain(|field| field.start + field.scalar.size() <= self.record_len);
+        if all {
+            let mut is_known = vec![false; self.record_len];
+            fields
+                .iter()
+                .for_each(|field| is_known[field.start..][..field.scalar.size()].fill(true));
+            let unknown = (standard..self.record_len).filter(|&at| !is_known[at]).enumerate();
+            fields.extend(unknown.map(|(at, start)| {
+                Field::new(Column::element("extra_bytes", at), Scalar::Unsigned(1), start)
+            }));
+        }
         fields.iter_mut().for_each(|field| field.stride = self.record_len);
         Ok(fields)
     }
 }
 
-/// The single numbers that an "extra bytes" record declares after the standard fields.
-fn extra_fields(descriptors: &[u8], mut start: usize) -> Vec<Field> {
-    use Scalar::{Float, Signed, Unsigned};
-    const TYPES: [Scalar; 10] = [
-        Unsigned(1),
-        Signed(1),
-        Unsigned(2),
-        Signed(2),
-        Unsigned(4),
-        Signed(4),
-        Unsigned(8),
-        Signed(8),
-        Float(4),
-        Float(8),
-    ];
-    let mut fields = Vec::new();
-    for descriptor in descriptors.chunks_exact(192) {
-        let (kind, flags) = (usize::from(descriptor[2]), descriptor[3]);
-        let Some(kind) = kind.checked_sub(1) else {
-            start += usize::from(flags);
-            continue;
-        };
-        let scalar = TYPES[kind % 10];
-        if kind < 10 {
-            let name = descriptor[4..36].split(|&byte| byte == 0).next().unwrap_or(&[]);
-            let given = |bit: u8, at| {
-                bytes_at(descriptor, at).ok().filter(|_| flags & bit != 0).map(f64::from_le_bytes)
+/// The numbers that an "extra bytes" record declares after the standard fields.
+fn extra_fields(descriptors: &[u8], mut end: usize) -> impl Iterator<Item = Field> {
+    descriptors.as_chunks::<DESCRIPTOR>().0.iter().flat_map(move |descriptor| {
+        let start = end;
+        end += described_len(descriptor);
+        let code = usize::from(descriptor[2]).saturating_sub(1);
+        let count = if descriptor[2] == 0 || code >= 30 { 0 } else { code / 10 + 1 };
+        let scalar = EXTRA_TYPES[code % 10];
+        let flags = descriptor[3];
+        let name = String::from_utf8_lossy(
+            descriptor[4..36].split(|&byte| byte == 0).next().unwrap_or(&[]),
+        );
+        (0..count).map(move |element| {
+            let given = |bit: u8, at: usize| {
+                let stated = bytes_at(descriptor, at + 8 * element).ok();
+                stated.filter(|_| flags & bit != 0).map(f64::from_le_bytes)
             };
             let scale = (flags & 24 != 0)
                 .then(|| (given(8, 112).unwrap_or(1.0), given(16, 136).unwrap_or(0.0)));
-            fields.push(Field {
-                scale,
-                ..Field::named(String::from_utf8_lossy(name), scalar, start)
-            });
-        }
-        start += scalar.size() * (kind / 10 + 1);
-    }
-    fields
+            let column = if count == 1 {
+                Column::new(&*name, true)
+            } else {
+                Column::element(&name, element)
+            };
+            Field { scale, ..Field::new(column, scalar, start + element * scalar.size()) }
+        })
+    })
 }

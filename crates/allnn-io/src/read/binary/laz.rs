@@ -13,7 +13,7 @@ use laz::{DecompressionSelection, LazItemType, LazVlr};
 use super::las_header::{Header, bytes_at};
 use super::records::{Field, fetch};
 use crate::error::guard;
-use crate::limits::{check_expansion, check_rows};
+use crate::limits::{check_expansion, check_rows, reserve};
 use crate::pipeline::in_order;
 use crate::read::columns::select::Selection;
 use crate::read::rows::Rows;
@@ -33,54 +33,99 @@ pub(super) fn read(
     selection: &Selection,
     options: &ReadOptions,
 ) -> Result<Rows> {
-    let record = header
-        .record(bytes, b"laszip encoded", 22204)
-        .ok_or_else(|| damaged("no LASzip record"))?;
-    let compressor = u16::from_le_bytes(bytes_at(record, 0)?);
-    let vlr = guard("LAZ", || LazVlr::from_buffer(record).map_err(damaged))?;
-    if vlr.items().iter().map(|item| usize::from(item.size())).sum::<usize>() != header.record_len {
-        return Err(damaged("the header and the LASzip record disagree"));
-    }
-    let count = check_rows(header.count)?;
-    let chunks = match compressor {
-        POINTWISE => vec![(bytes.get(header.points_at..).unwrap_or(&[]), count)],
-        _ => guard("LAZ", || chunks(bytes, header, &vlr))?,
-    };
-    check_expansion(count as u64 * 8 * selection.coords.len() as u64, options.byte_limit())?;
+    let packed = Packed::open(bytes, header)?;
+    check_expansion(header.count * 8 * selection.coords.len() as u64, options.byte_limit())?;
     let only_xyz =
         selection.coords.iter().chain(&selection.id).chain(&selection.label).all(|&at| at < 3);
     let layers = match only_xyz {
         true => DecompressionSelection::xy_returns_channel().decompress_z(),
         false => DecompressionSelection::all(),
     };
-
-    let unpack = |piece: usize, (records, rows): &mut (Vec<u8>, Rows)| {
-        let (chunk, mut left) = chunks[piece];
-        let mut decompressor: Box<dyn RecordDecompressor<_>> = if compressor == LAYERED {
-            check_layers(chunk, &vlr, header.record_len)?;
-            Box::new(LayeredPointRecordDecompressor::new(Cursor::new(chunk)))
-        } else {
-            Box::new(SequentialPointRecordDecompressor::new(Cursor::new(chunk)))
-        };
-        decompressor.set_fields_from(vlr.items()).map_err(damaged)?;
-        decompressor.set_selection(layers);
-        while left > 0 {
-            let batch = left.min((1 << 18) / header.record_len);
-            records.resize(batch * header.record_len, 0);
-            decompressor.decompress_many(records).map_err(damaged)?;
-            rows.append(&mut fetch(fields, |_| records, batch, selection)?)?;
-            left -= batch;
-        }
-        Ok(())
+    let produce = |piece: usize, rows: &mut Rows| {
+        packed.visit(piece, layers, |records| {
+            let count = records.len() / header.record_len;
+            rows.append(&mut fetch(fields, |_| records, count, selection, false)?)
+        })
     };
     let mut all = Rows::default();
-    in_order(
-        options.threads,
-        chunks.len(),
-        |piece, buffers| guard("LAZ", || unpack(piece, buffers)),
-        |_, (_, rows)| all.append(rows),
-    )?;
+    // Only a guess: the count is not yet borne out by the data.
+    let _ = reserve(&mut all.coords, (header.count as usize).min(bytes.len()) * 3);
+    in_order(options.threads, packed.chunks.len(), produce, |_, rows| all.append(rows))?;
     Ok(all)
+}
+
+/// All the points as LAS has them.
+pub(super) fn unpack(bytes: &[u8], header: &Header, options: &ReadOptions) -> Result<Vec<u8>> {
+    let packed = Packed::open(bytes, header)?;
+    check_expansion(header.count * header.record_len as u64, options.byte_limit())?;
+    let append = |all: &mut Vec<u8>, more: &[u8]| {
+        reserve(all, more.len()).map(|()| all.extend_from_slice(more))
+    };
+    let produce = |piece: usize, chunk: &mut Vec<u8>| {
+        chunk.clear();
+        packed.visit(piece, DecompressionSelection::all(), |records| append(chunk, records))
+    };
+    let mut all = Vec::new();
+    let _ = reserve(&mut all, (header.count as usize).min(bytes.len()) * header.record_len);
+    in_order(options.threads, packed.chunks.len(), produce, |_, chunk| append(&mut all, chunk))?;
+    Ok(all)
+}
+
+struct Packed<'a> {
+    vlr: LazVlr,
+    is_layered: bool,
+    record_len: usize,
+    chunks: Vec<(&'a [u8], usize)>,
+}
+
+impl<'a> Packed<'a> {
+    fn open(bytes: &'a [u8], header: &Header) -> Result<Self> {
+        let record = header
+            .record(bytes, b"laszip encoded", 22204)
+            .ok_or_else(|| damaged("no LASzip record"))?;
+        let compressor = u16::from_le_bytes(bytes_at(&record, 0)?);
+        let vlr = guard("LAZ", || LazVlr::from_buffer(&record).map_err(damaged))?;
+        if vlr.items().iter().map(|item| usize::from(item.size())).sum::<usize>()
+            != header.record_len
+        {
+            return Err(damaged("the header and the LASzip record disagree"));
+        }
+        let count = check_rows(header.count)?;
+        let chunks = match compressor {
+            POINTWISE => vec![(bytes.get(header.points_at..).unwrap_or(&[]), count)],
+            _ => guard("LAZ", || chunks(bytes, header, &vlr))?,
+        };
+        Ok(Self { vlr, is_layered: compressor == LAYERED, record_len: header.record_len, chunks })
+    }
+
+    /// Shows the points of a chunk to `take`, a batch at a time.
+    fn visit(
+        &self,
+        piece: usize,
+        layers: DecompressionSelection,
+        mut take: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<()> {
+        let (chunk, mut left) = self.chunks[piece];
+        guard("LAZ", || {
+            let mut decompressor: Box<dyn RecordDecompressor<_>> = if self.is_layered {
+                check_layers(chunk, &self.vlr, self.record_len)?;
+                Box::new(LayeredPointRecordDecompressor::new(Cursor::new(chunk)))
+            } else {
+                Box::new(SequentialPointRecordDecompressor::new(Cursor::new(chunk)))
+            };
+            decompressor.set_fields_from(self.vlr.items()).map_err(damaged)?;
+            decompressor.set_selection(layers);
+            let mut records = Vec::new();
+            while left > 0 {
+                let batch = left.min((1 << 18) / self.record_len);
+                records.resize(batch * self.record_len, 0);
+                decompressor.decompress_many(&mut records).map_err(damaged)?;
+                take(&records)?;
+                left -= batch;
+            }
+            Ok(())
+        })
+    }
 }
 
 /// The bytes and the number of points of each chunk.

@@ -1,10 +1,15 @@
 //! Formats that declare the type of each field and lay their records out at a fixed stride.
 
-pub(super) mod las;
+mod block;
+pub(super) mod fits;
+pub(crate) mod las;
 mod las_header;
+mod las_records;
 #[cfg(feature = "laz")]
 mod laz;
 mod literal;
+pub(super) mod mesh;
+mod narrow;
 pub(super) mod npy;
 #[cfg(feature = "npz")]
 pub(super) mod npz;
@@ -13,3 +18,6 @@ pub(super) mod ply;
 mod records;
 pub(super) mod vecs;
 mod words;
+
+pub(crate) use mesh::Mesh;
+pub(crate) use records::Scalar;

@@ -1,5 +1,6 @@
 //! NumPy's `.npy`: one array of any numeric or structured type, in either order and byte order.
 
+use super::block::Block;
 use super::literal::Literal;
 use super::records::{self, Field, Scalar, claimed};
 use crate::error::quoted;
@@ -18,12 +19,19 @@ pub(super) struct Array {
 }
 
 pub(in crate::read) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Table> {
+    let (block, mut notes) = block(bytes)?;
+    let mut table = block.read(options)?;
+    table.notes.append(&mut notes);
+    Ok(table)
+}
+
+/// The array, and any warnings.
+pub(in crate::read) fn block(bytes: &[u8]) -> Result<(Block<'_>, Vec<Note>)> {
     let array = Array::parse(bytes, "")?;
     let data = &bytes[array.offset..];
     let rows = claimed(array.rows, array.row_bytes, data.len())?;
-    let mut table = records::read(&array.fields, data, rows, options)?;
-    table.notes.extend(array.note.into_iter().chain(records::surplus(rows, array.row_bytes, data)));
-    Ok(table)
+    let notes = array.note.into_iter().chain(records::surplus(rows, array.row_bytes, data));
+    Ok((Block { fields: array.fields, data: data.into(), rows }, notes.collect()))
 }
 
 /// The range of the header's text, from the first twelve bytes.

@@ -5,6 +5,7 @@ use std::io::{Cursor, Read};
 
 use zip::ZipArchive;
 
+use super::block::Block;
 use super::npy::{Array, header_range};
 use super::records::{claimed, fetch};
 use crate::error::quoted;
@@ -13,6 +14,7 @@ use crate::read::columns::column::Column;
 use crate::read::columns::select::select;
 use crate::read::foreign;
 use crate::read::stream::drain;
+use crate::sheet::{Origin, Sheet};
 use crate::{Error, ErrorKind, Format, Note, ReadOptions, Result, Table};
 
 type Archive<'a> = ZipArchive<Cursor<&'a [u8]>>;
@@ -59,8 +61,9 @@ pub(in crate::read) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Table
     let first = &members[owners[selection.coords[0]]];
     let mut blocks = BTreeMap::new();
     let mut total = 0u64;
+    let limit = options.byte_limit().max(bytes.len() as u64);
     for &field in selection.coords.iter().chain(&selection.id).chain(&selection.label) {
-        let Member { entry, key, array } = &members[owners[field]];
+        let Member { key, array, .. } = &members[owners[field]];
         if blocks.contains_key(&owners[field]) {
             continue;
         }
@@ -73,18 +76,7 @@ pub(in crate::read) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Table
                 array.rows
             )));
         }
-        let file = archive.by_index(*entry).map_err(damaged)?;
-        let size = usize::try_from(file.size()).unwrap_or(usize::MAX);
-        claimed(array.rows, array.row_bytes, size.saturating_sub(array.offset))?;
-        total = total.saturating_add(file.size());
-        check_expansion(total, options.byte_limit().max(bytes.len() as u64))?;
-        let limited = options.clone().max_bytes(file.size());
-        let block =
-            drain(file, Some(Format::Npy), &limited).map_err(|error| match error.kind() {
-                ErrorKind::Io(_) => damaged(error),
-                _ => error,
-            })?;
-        claimed(array.rows, array.row_bytes, block.len().saturating_sub(array.offset))?;
+        let block = members[owners[field]].unpack(&mut archive, &mut total, limit)?;
         notes.extend(array.note.clone());
         blocks.insert(owners[field], block);
     }
@@ -92,7 +84,61 @@ pub(in crate::read) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Table
     let data = |field: usize| {
         blocks[&owners[field]].get(members[owners[field]].array.offset..).unwrap_or(&[])
     };
-    fetch(&fields, data, first.array.rows as usize, &selection)?.finish(selection, options)
+    let may_be_narrow = options.is_narrow(selection.coords.len());
+    fetch(&fields, data, first.array.rows as usize, &selection, may_be_narrow)?
+        .finish(selection, options)
+}
+
+/// The arrays that have `rows` rows.
+pub(in crate::read) fn sheet(
+    bytes: &[u8],
+    rows: usize,
+    options: &ReadOptions,
+) -> Result<Sheet<'static>> {
+    let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
+    let mut notes = Vec::new();
+    let mut sheet = Sheet::new(Vec::new(), rows, Origin::Plain);
+    let mut total = 0;
+    for member in list(&mut archive, &mut notes)? {
+        if member.array.rows != rows as u64 {
+            sheet.warnings.push(format!(
+                "array {} has other rows, so it is not carried",
+                quoted(&member.key)
+            ));
+            continue;
+        }
+        let mut data = member.unpack(
+            &mut archive,
+            &mut total,
+            options.byte_limit().max(bytes.len() as u64),
+        )?;
+        data.drain(..member.array.offset.min(data.len()));
+        let mut part = Block { fields: member.array.fields, data: data.into(), rows }.sheet();
+        sheet.columns.append(&mut part.columns);
+        sheet.warnings.append(&mut part.warnings);
+    }
+    sheet.warnings.extend(notes.into_iter().map(|note| note.text));
+    Ok(sheet)
+}
+
+impl Member {
+    /// Its `.npy` file. `total` counts the bytes that have been unpacked.
+    fn unpack(&self, archive: &mut Archive<'_>, total: &mut u64, limit: u64) -> Result<Vec<u8>> {
+        let array = &self.array;
+        let file = archive.by_index(self.entry).map_err(damaged)?;
+        let size = usize::try_from(file.size()).unwrap_or(usize::MAX);
+        claimed(array.rows, array.row_bytes, size.saturating_sub(array.offset))?;
+        *total = total.saturating_add(file.size());
+        check_expansion(*total, limit)?;
+        let limited = ReadOptions::new().max_bytes(file.size());
+        let block =
+            drain(file, Some(Format::Npy), &limited).map_err(|error| match error.kind() {
+                ErrorKind::Io(_) => damaged(error),
+                _ => error,
+            })?;
+        claimed(array.rows, array.row_bytes, block.len().saturating_sub(array.offset))?;
+        Ok(block)
+    }
 }
 
 /// Reads the header of each array. Those that cannot be points are passed over with a note.

@@ -1,75 +1,151 @@
 //! The Point Cloud Library's PCD: text, binary, or columns compressed with LZF.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 
+use super::block::Block;
+use super::mesh;
+use super::ply::{Element, Property};
 use super::records::{self, Field, Scalar, claimed};
 use super::words::{Lines, expect_end, lay_out, push_value, rounding, words};
 use crate::error::quoted;
 use crate::limits::{check_columns, check_expansion, check_rows, reserve};
 use crate::read::columns::column::Column;
+use crate::sheet::{Origin, Sheet};
 use crate::{Error, ReadOptions, Result, Table};
 
 type Header = HashMap<String, Vec<String>>;
 
+/// A file whose header has been read.
+struct Cloud<'a> {
+    header: Header,
+    rows: usize,
+    encoding: String,
+    fields: Vec<Field>,
+    /// The size of a record.
+    record: usize,
+    body: Lines<'a>,
+}
+
+impl<'a> Cloud<'a> {
+    fn open(bytes: &'a [u8]) -> Result<Self> {
+        const KEYS: [&str; 10] = [
+            "FIELDS",
+            "COLUMNS",
+            "SIZE",
+            "TYPE",
+            "COUNT",
+            "WIDTH",
+            "HEIGHT",
+            "VIEWPOINT",
+            "POINTS",
+            "DATA",
+        ];
+        let mut body = Lines::new(bytes);
+        let mut header = Header::new();
+        while !header.contains_key("DATA") {
+            let mut words = body.header_words("DATA")?;
+            let key = words.remove(0).to_ascii_uppercase();
+            if KEYS.contains(&&*key) {
+                header.insert(key, words);
+            }
+        }
+        let rows = point_count(&header)?;
+        let encoding =
+            header["DATA"].first().map_or(String::new(), |name| name.to_ascii_lowercase());
+        let (fields, record) = fields(&header, (encoding == "binary_compressed").then_some(rows))?;
+        Ok(Self { header, rows, encoding, fields, record, body })
+    }
+
+    fn binary(&self, options: &ReadOptions) -> Result<Cow<'a, [u8]>> {
+        let data: Cow<'a, [u8]> = match self.encoding.as_str() {
+            "binary" => self.body.rest.into(),
+            "binary_compressed" if self.rows == 0 => Vec::new().into(),
+            "binary_compressed" => decompress(self.body.rest, options)?.into(),
+            other => {
+                return Err(Error::malformed(format!(
+                    "{} is not a kind of PCD data",
+                    quoted(other)
+                )));
+            }
+        };
+        claimed(self.rows as u64, self.record, data.len())?;
+        Ok(data)
+    }
+
+    /// The values of a body of text, as floats.
+    fn floats(&mut self) -> Result<Vec<u8>> {
+        let mut lines = self.body.clone();
+        let mut data = Vec::new();
+        let rows = self.rows as u64;
+        for row in 0..rows {
+            let mut words = words(lines.row(row, rows)?);
+            let pushed = self
+                .fields
+                .iter()
+                .try_for_each(|field| push_value(words.next(), field.scalar, &mut data));
+            pushed.and_then(|()| expect_end(words.next())).map_err(|error| lines.place(error))?;
+        }
+        if lines.next().is_some_and(|line| line[0] != 0 && line[0] != b'#') {
+            return Err(
+                lines.place(Error::malformed(format!("the header declares only {rows} points")))
+            );
+        }
+        lay_out(&mut self.fields);
+        Ok(data)
+    }
+
+    /// The values of a body of text, in the types that the header declares where those hold them.
+    fn typed(&mut self) -> Result<Vec<u8>> {
+        let property =
+            |field: &Field| Property { name: String::new(), scalar: field.scalar, length: None };
+        let properties = self.fields.iter().map(property).collect();
+        let mut element = Element { name: String::new(), count: self.rows as u64, properties };
+        let data = mesh::packed(&mut self.body, &mut element)?;
+        let stride = element.properties.iter().map(|property| property.scalar.size()).sum();
+        let mut start = 0;
+        for (field, Property { scalar, .. }) in self.fields.iter_mut().zip(element.properties) {
+            *field = Field { scalar, start, stride, ..field.clone() };
+            start += scalar.size();
+        }
+        Ok(data)
+    }
+
+    /// The fields that are not padding.
+    fn block(&self, data: Cow<'a, [u8]>) -> Block<'a> {
+        let is_named =
+            |field: &&Field| field.column.vector.as_ref().unwrap_or(&field.column.name) != "_";
+        Block {
+            fields: self.fields.iter().filter(is_named).cloned().collect(),
+            data,
+            rows: self.rows,
+        }
+    }
+}
+
 pub(in crate::read) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Table> {
-    let mut lines = Lines::new(bytes);
-    let mut header = Header::new();
-    while !header.contains_key("DATA") {
-        let mut words = lines.header_words("DATA")?;
-        let key = words.remove(0).to_ascii_uppercase();
-        if ["FIELDS", "COLUMNS", "SIZE", "TYPE", "COUNT", "WIDTH", "HEIGHT", "POINTS", "DATA"]
-            .contains(&&*key)
-        {
-            header.insert(key, words);
-        }
-    }
-    let rows = point_count(&header)?;
-    let encoding = header["DATA"].first().map_or(String::new(), |name| name.to_ascii_lowercase());
-    let compressed = encoding == "binary_compressed";
-    let (mut fields, record) = fields(&header, compressed.then_some(rows))?;
-    let body = lines.clone();
-    let mut unpacked = Vec::new();
-    let data = match encoding.as_str() {
-        "ascii" => {
-            for row in 0..rows as u64 {
-                let mut words = words(lines.row(row, rows as u64)?);
-                let pushed = fields
-                    .iter()
-                    .try_for_each(|field| push_value(words.next(), field.scalar, &mut unpacked));
-                pushed
-                    .and_then(|()| expect_end(words.next()))
-                    .map_err(|error| lines.place(error))?;
-            }
-            if lines.next().is_some_and(|line| line[0] != 0 && line[0] != b'#') {
-                return Err(lines
-                    .place(Error::malformed(format!("the header declares only {rows} points"))));
-            }
-            lay_out(&mut fields);
-            &unpacked
-        }
-        "binary" => lines.rest,
-        "binary_compressed" if rows == 0 => &[][..],
-        "binary_compressed" => {
-            unpacked = decompress(lines.rest, options)?;
-            &unpacked
-        }
-        other => {
-            return Err(Error::malformed(format!("{} is not a kind of PCD data", quoted(other))));
-        }
-    };
-    if encoding != "ascii" {
-        claimed(rows as u64, record, data.len())?;
-    }
-    let is_padding =
-        |field: &Field| field.column.vector.as_ref().unwrap_or(&field.column.name) == "_";
-    let named: Vec<Field> = fields.iter().filter(|field| !is_padding(field)).cloned().collect();
-    let mut table = records::read(&named, data, rows, options)?;
-    let warning = match encoding.as_str() {
-        "ascii" => rounding(body, &fields, &table),
-        _ => records::surplus(rows, record, data),
+    let mut cloud = Cloud::open(bytes)?;
+    let is_text = cloud.encoding == "ascii";
+    let data = if is_text { cloud.floats()?.into() } else { cloud.binary(options)? };
+    let block = cloud.block(data);
+    let mut table = block.read(&options.clone().narrow(options.narrow && !is_text))?;
+    let warning = match is_text {
+        true => rounding(cloud.body, &cloud.fields, &table),
+        false => records::surplus(cloud.rows, cloud.record, &block.data),
     };
     table.notes.extend(warning);
     Ok(table)
+}
+
+pub(in crate::read) fn sheet<'a>(bytes: &'a [u8], options: &ReadOptions) -> Result<Sheet<'a>> {
+    let mut cloud = Cloud::open(bytes)?;
+    let data =
+        if cloud.encoding == "ascii" { cloud.typed()?.into() } else { cloud.binary(options)? };
+    let origin = Origin::Pcd {
+        viewpoint: cloud.header.get("VIEWPOINT").map(|words| words.join(" ")),
+        height: number(&cloud.header, "HEIGHT", 0)?.unwrap_or(1) as usize,
+    };
+    Ok(Sheet { origin, ..cloud.block(data).sheet() })
 }
 
 fn number(header: &Header, key: &str, at: usize) -> Result<Option<u32>> {

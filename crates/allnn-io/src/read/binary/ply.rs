@@ -7,21 +7,21 @@ use crate::limits::{check_columns, check_rows};
 use crate::read::columns::names;
 use crate::{Error, Note, ReadOptions, Result, Table};
 
-struct Property {
-    name: String,
-    scalar: Scalar,
+pub(super) struct Property {
+    pub name: String,
+    pub scalar: Scalar,
     /// For a list, the type of its length.
-    length: Option<Scalar>,
+    pub length: Option<Scalar>,
 }
 
-struct Element {
-    name: String,
-    count: u64,
-    properties: Vec<Property>,
+pub(super) struct Element {
+    pub name: String,
+    pub count: u64,
+    pub properties: Vec<Property>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Encoding {
+pub(super) enum Encoding {
     Text,
     Little,
     Big,
@@ -130,7 +130,7 @@ impl Body<'_> {
     }
 }
 
-fn header(lines: &mut Lines<'_>) -> Result<(Encoding, Vec<Element>)> {
+pub(super) fn header(lines: &mut Lines<'_>) -> Result<(Encoding, Vec<Element>)> {
     if !lines.next().is_some_and(|line| line.eq_ignore_ascii_case(b"ply")) {
         return Err(Error::malformed("a PLY file starts with the line `ply`, and this does not"));
     }
@@ -214,7 +214,7 @@ fn pack_text(line: &[u8], element: &Element, packed: &mut Vec<u8>) -> Result<()>
 }
 
 /// Steps over a binary element, showing each value that is not in a list to `visit`.
-fn walk(
+pub(super) fn walk(
     rest: &mut &[u8],
     element: &Element,
     encoding: Encoding,

@@ -11,7 +11,7 @@ use crate::{Error, IdType, Note, ReadOptions, Result, Table};
 
 /// The type of a stored value, with its size in bytes.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Scalar {
+pub(crate) enum Scalar {
     Signed(usize),
     Unsigned(usize),
     /// Of 2, 4 or 8 bytes; or of 16, which is x87's extended format with padding.
@@ -19,7 +19,11 @@ pub(super) enum Scalar {
     /// The bits of one byte that a mask picks.
     Bits(u8),
     Bytes(usize),
+    /// Text that is filled up with spaces.
+    Padded(usize),
     Utf32(usize),
+    /// `T`, `F`, or 0 for neither.
+    Logical,
     /// Something that is neither a number nor text.
     Opaque(usize),
 }
@@ -28,8 +32,8 @@ impl Scalar {
     pub fn size(self) -> usize {
         use Scalar::*;
         match self {
-            Bits(_) => 1,
-            Signed(n) | Unsigned(n) | Float(n) | Bytes(n) | Utf32(n) | Opaque(n) => n,
+            Bits(_) | Logical => 1,
+            Signed(n) | Unsigned(n) | Float(n) | Bytes(n) | Padded(n) | Utf32(n) | Opaque(n) => n,
         }
     }
 
@@ -49,31 +53,51 @@ pub(super) struct Field {
     pub stride: usize,
     /// A factor and an offset that turn the stored number into the value.
     pub scale: Option<(f64, f64)>,
+    /// Of a big-endian integer: what is added to it, and what stands for a missing one.
+    pub bias: i128,
+    pub null: Option<i128>,
 }
 
 impl Field {
     /// A little-endian field. The stride is set once the whole record is known.
     pub fn new(mut column: Column, scalar: Scalar, start: usize) -> Self {
         column.numeric = scalar.is_numeric();
-        Self { column, scalar, big_endian: false, start, stride: 0, scale: None }
+        Self {
+            column,
+            scalar,
+            big_endian: false,
+            start,
+            stride: 0,
+            scale: None,
+            bias: 0,
+            null: None,
+        }
     }
 
     pub fn named(name: impl Into<String>, scalar: Scalar, start: usize) -> Self {
         Self::new(Column::new(name, true), scalar, start)
     }
 
-    fn bytes<'a>(&self, data: &'a [u8], row: usize) -> &'a [u8] {
+    pub fn bytes<'a>(&self, data: &'a [u8], row: usize) -> &'a [u8] {
         &data[self.start + row * self.stride..][..self.scalar.size()]
     }
 
     /// The stored bits of a number.
-    fn bits(&self, data: &[u8], row: usize) -> u128 {
+    pub fn bits(&self, data: &[u8], row: usize) -> u128 {
         let push = |bits: u128, &byte: &u8| bits << 8 | u128::from(byte);
         let bytes = self.bytes(data, row).iter();
         if self.big_endian { bytes.fold(0, push) } else { bytes.rev().fold(0, push) }
     }
 
-    fn integer(&self, data: &[u8], row: usize) -> Option<i128> {
+    pub fn integer(&self, data: &[u8], row: usize) -> Option<i128> {
+        Some(self.stored_integer(data, row)? + self.bias)
+    }
+
+    pub fn is_null(&self, data: &[u8], row: usize) -> bool {
+        self.null.is_some() && self.null == self.stored_integer(data, row)
+    }
+
+    fn stored_integer(&self, data: &[u8], row: usize) -> Option<i128> {
         match self.scalar {
             Scalar::Signed(size) => {
                 let unused = 128 - 8 * size;
@@ -88,21 +112,24 @@ impl Field {
     }
 
     #[inline]
-    fn number(&self, data: &[u8], row: usize) -> Result<f64> {
+    pub fn number(&self, data: &[u8], row: usize) -> Result<f64> {
         let stored = match (self.scalar, self.big_endian, self.bytes(data, row)) {
             (Scalar::Float(_), false, &[a, b, c, d]) => f32::from_le_bytes([a, b, c, d]).into(),
             (Scalar::Signed(_), false, &[a, b, c, d]) => i32::from_le_bytes([a, b, c, d]).into(),
             (Scalar::Float(_), false, &[a, b, c, d, e, f, g, h]) => {
                 f64::from_le_bytes([a, b, c, d, e, f, g, h])
             }
-            (Scalar::Unsigned(_), _, &[a]) => a.into(),
+            (Scalar::Float(_), true, &[a, b, c, d, e, f, g, h]) => {
+                f64::from_be_bytes([a, b, c, d, e, f, g, h])
+            }
+            (Scalar::Unsigned(_), false, &[a]) => a.into(),
             _ => self.rare_number(data, row)?,
         };
         Ok(self.scale.map_or(stored, |(factor, offset)| stored * factor + offset))
     }
 
     fn rare_number(&self, data: &[u8], row: usize) -> Result<f64> {
-        if let Some(integer) = self.integer(data, row) {
+        if let Some(integer) = self.integer(data, row).filter(|_| !self.is_null(data, row)) {
             let place = || format!("row {row}, column {}", printable(&self.column.name));
             return widen(integer).map_err(|error| error.at(place()));
         }
@@ -116,23 +143,32 @@ impl Field {
     }
 
     fn is_text(&self) -> bool {
-        matches!(self.scalar, Scalar::Bytes(_) | Scalar::Utf32(_))
+        matches!(self.scalar, Scalar::Bytes(_) | Scalar::Padded(_) | Scalar::Utf32(_))
     }
 
     fn id_type(&self) -> IdType {
         match self.scalar {
             _ if self.scale.is_some() => IdType::Float,
-            Scalar::Signed(size) => IdType::Integer { bits: 8 * size as u8, signed: true },
-            Scalar::Unsigned(size) => IdType::Integer { bits: 8 * size as u8, signed: false },
+            Scalar::Signed(size) => {
+                IdType::Integer { bits: 8 * size as u8, signed: self.bias == 0 }
+            }
+            Scalar::Unsigned(size) => {
+                IdType::Integer { bits: 8 * size as u8, signed: self.bias != 0 }
+            }
             Scalar::Bits(_) => IdType::Integer { bits: 8, signed: false },
             Scalar::Float(_) => IdType::Float,
             _ => IdType::Text,
         }
     }
 
-    fn text(&self, data: &[u8], row: usize) -> Result<String> {
+    pub fn text(&self, data: &[u8], row: usize) -> Result<String> {
         let bytes = self.bytes(data, row);
         Ok(match (self.scalar, self.integer(data, row)) {
+            _ if self.is_null(data, row) => String::new(),
+            (Scalar::Padded(_) | Scalar::Logical, _) => {
+                let text = bytes.split(|&byte| byte == 0).next().unwrap_or(&[]);
+                String::from_utf8_lossy(text.trim_ascii_end()).into_owned()
+            }
             (_, Some(integer)) if self.scale.is_none() => integer.to_string(),
             (Scalar::Bytes(_), _) => {
                 String::from_utf8_lossy(bytes).trim_end_matches('\0').to_owned()
@@ -204,6 +240,7 @@ pub(super) fn fetch<'a>(
     data: impl Fn(usize) -> &'a [u8],
     rows: usize,
     selection: &Selection,
+    may_be_narrow: bool,
 ) -> Result<Rows> {
     let chosen: Vec<(usize, &Field, &[u8])> =
         selection.numbers.iter().map(|&(axis, at)| (axis, &fields[at], data(at))).collect();
@@ -214,7 +251,13 @@ pub(super) fn fetch<'a>(
         )));
     }
     let dims = selection.coords.len();
-    let mut coords = filled(rows * dims, 0.0)?;
+    let narrow = match may_be_narrow && selection.is_plain() {
+        true => {
+            super::narrow::read(&chosen.iter().map(|one| (one.1, one.2)).collect::<Vec<_>>(), rows)?
+        }
+        false => None,
+    };
+    let mut coords = filled(if narrow.is_some() { 0 } else { rows * dims }, 0.0)?;
     for (row, point) in coords.chunks_exact_mut(dims).enumerate() {
         for &(axis, field, data) in &chosen {
             point[axis] = field.number(data, row)?;
@@ -226,6 +269,7 @@ pub(super) fn fetch<'a>(
     };
     let mut found = Rows {
         coords,
+        narrow,
         ids: texts(selection.id)?,
         id_type: selection.id.map_or(IdType::Text, |at| fields[at].id_type()),
         labels: texts(selection.label)?,
@@ -257,5 +301,6 @@ pub(super) fn read(
         Column { sample, writing, ..field.column.clone() }
     };
     let selection = select(&fields.iter().map(describe).collect::<Vec<_>>(), options)?;
-    fetch(fields, |_| data, rows, &selection)?.finish(selection, options)
+    let may_be_narrow = options.is_narrow(selection.coords.len());
+    fetch(fields, |_| data, rows, &selection, may_be_narrow)?.finish(selection, options)
 }

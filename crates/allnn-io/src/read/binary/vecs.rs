@@ -1,11 +1,12 @@
 //! `.fvecs`, `.ivecs` and `.bvecs`: each vector follows its length as a 32-bit integer.
 
-use super::records::{self, Field, Scalar};
+use super::block::Block;
+use super::records::{Field, Scalar};
 use crate::limits::{check_columns, check_rows};
 use crate::read::columns::column::Column;
-use crate::{Error, Format, ReadOptions, Result, Table};
+use crate::{Error, Format, Result};
 
-pub(in crate::read) fn read(bytes: &[u8], format: Format, options: &ReadOptions) -> Result<Table> {
+pub(in crate::read) fn block(bytes: &[u8], format: Format) -> Result<Block<'_>> {
     let scalar = match format {
         Format::Ivecs => Scalar::Signed(4),
         Format::Bvecs => Scalar::Unsigned(1),
@@ -31,5 +32,5 @@ pub(in crate::read) fn read(bytes: &[u8], format: Format, options: &ReadOptions)
         ..Field::new(Column::element("", at), scalar, 4 + at * scalar.size())
     };
     let fields: Vec<Field> = (0..dims as usize).map(field).collect();
-    records::read(&fields, bytes, check_rows((bytes.len() / stride) as u64)?, options)
+    Ok(Block { fields, data: bytes.into(), rows: check_rows((bytes.len() / stride) as u64)? })
 }

@@ -4,6 +4,7 @@ use super::records::{Field, Scalar};
 use crate::error::quoted;
 use crate::limits::{MAX_LINE_BYTES, reserve};
 use crate::read::exact::last_place;
+use crate::sheet::Cell;
 use crate::{Error, Note, Result, Table};
 
 /// The lines of a file that hold anything, counted from 1.
@@ -78,22 +79,29 @@ pub(super) fn lay_out(fields: &mut [Field]) {
     fields.iter_mut().for_each(|field| field.stride = start);
 }
 
-/// Appends a number written as text, rounded to the type that the header declares.
-pub(super) fn push_value(word: Option<&[u8]>, scalar: Scalar, records: &mut Vec<u8>) -> Result<()> {
+/// A number written as text, rounded to 32 bits if the header declares those.
+#[inline]
+pub(super) fn parse_number(word: Option<&[u8]>, scalar: Scalar) -> Result<Cell<'static>> {
     let word =
         word.ok_or_else(|| Error::malformed("it has fewer values than the header declares"))?;
-    let refuse =
-        || Error::malformed(format!("{} is not a number", quoted(&String::from_utf8_lossy(word))));
-    let unusual = |_| is_windows_nan(word).then_some(f32::NAN).ok_or_else(refuse);
+    let long = || str::from_utf8(word).ok()?.parse().ok().map(Cell::Integer);
+    let number = match scalar {
+        Scalar::Float(4) => fast_float2::parse(word).ok().map(Cell::Single),
+        Scalar::Signed(8) | Scalar::Unsigned(8) if let Some(integer) = long() => Some(integer),
+        _ => fast_float2::parse(word).ok().map(Cell::Double),
+    };
+    number.or_else(|| is_windows_nan(word).then_some(Cell::Single(f32::NAN))).ok_or_else(|| {
+        Error::malformed(format!("{} is not a number", quoted(&String::from_utf8_lossy(word))))
+    })
+}
+
+/// Appends such a number as a float.
+pub(super) fn push_value(word: Option<&[u8]>, scalar: Scalar, records: &mut Vec<u8>) -> Result<()> {
+    let value = parse_number(word, scalar)?.number();
     reserve(records, 8)?;
     match scalar {
-        Scalar::Float(4) => {
-            records.extend(fast_float2::parse::<f32, _>(word).or_else(unusual)?.to_le_bytes())
-        }
-        _ => {
-            let value = fast_float2::parse::<f64, _>(word);
-            records.extend(value.or_else(|error| unusual(error).map(f64::from))?.to_le_bytes())
-        }
+        Scalar::Float(4) => records.extend((value as f32).to_le_bytes()),
+        _ => records.extend(value.to_le_bytes()),
     }
     Ok(())
 }

@@ -23,6 +23,8 @@ pub(in crate::read) struct Column {
     pub declared: Option<Axis>,
     /// The axis that its cells, or the letters in the next column, show it to be.
     pub evident: Option<Axis>,
+    /// The size of the unit of angle that the format gives it, unless that is the degree.
+    pub degrees_per_unit: Option<f64>,
     /// Whether the format says that it names the rows.
     pub is_index: bool,
     /// Its first values, from formats in which people put row numbers beside coordinates.

@@ -20,8 +20,8 @@ pub(in crate::read) struct Selection {
     pub numbers: Vec<(usize, usize)>,
     /// What reads the others, and then gives any of them its sign.
     pub decoders: Vec<Decoder>,
-    /// The longitudes and latitudes that are to become degrees.
-    pub radians: Vec<usize>,
+    /// The longitudes and latitudes that are to become degrees, each with the size of its unit.
+    pub units: Vec<(usize, f64)>,
     pub id: Option<usize>,
     pub label: Option<usize>,
     pub names: Vec<String>,
@@ -33,7 +33,7 @@ pub(in crate::read) struct Selection {
 impl Selection {
     /// Whether each coordinate is the number that its column holds.
     pub fn is_plain(&self) -> bool {
-        self.decoders.is_empty() && self.radians.is_empty()
+        self.decoders.is_empty() && self.units.is_empty()
     }
 
     /// Whether the coordinates are in the order of their columns.
@@ -99,8 +99,10 @@ pub(in crate::read) fn select(given: &[Column], options: &ReadOptions) -> Result
         if let Some(Writing::Geometries { srid: Some(code), .. }) = columns[source].writing {
             selection.crs = Crs::of_code(code);
         }
-        if is_angle && options.geographic && names::is_in_radians(&column.name) {
-            selection.radians.push(axis);
+        if is_angle && options.geographic {
+            let named = names::is_in_radians(&column.name).then_some(1f64.to_degrees());
+            let unit = column.degrees_per_unit.filter(|_| column.numeric).or(named);
+            selection.units.extend(unit.map(|unit| (axis, unit)));
         }
         selection.coords.push(source);
         selection.names.push(column.name.clone());

@@ -4,8 +4,10 @@ mod file;
 mod footer;
 mod kind;
 mod leaf;
+mod narrow;
 mod pages;
 mod schema;
+pub(super) mod stored;
 mod thrift;
 
 use self::file::File;
@@ -42,7 +44,13 @@ pub(super) fn read(bytes: Vec<u8>, options: &ReadOptions) -> Result<Table> {
         wanted[leaf].push((axis, element));
     }
     let mut rows = Rows::default();
-    for (at, axes) in wanted.iter().enumerate().filter(|(_, axes)| !axes.is_empty()) {
+    let first = sources[selection.coords[0]].0;
+    let is_one_list = widths[first] == dims && wanted[first].iter().copied().eq((0..dims).zip(0..));
+    if options.is_narrow(dims) && is_one_list && selection.is_plain() {
+        rows.narrow = narrow::read(&file, first, &leaves[first], count, dims)?;
+    }
+    let is_wide = rows.narrow.is_none();
+    for (at, axes) in wanted.iter().enumerate().filter(|(_, axes)| is_wide && !axes.is_empty()) {
         let numbers = Numbers { leaf: &leaves[at], width: widths[at], axes, dims };
         numbers.leaf.visit(&file, count, |row, values| {
             numbers.put(&mut rows, row, values).map(|()| true)

@@ -3,6 +3,8 @@
 //! A piece starts after a line end. That is a guess, since the line end may be inside quotes; when
 //! the piece before turns out to stop elsewhere, the piece is parsed again from there.
 
+use std::ops::Range;
+
 use super::doubts::Doubts;
 use super::fields::{line_number, next_line};
 use super::layout::Layout;
@@ -105,12 +107,13 @@ impl Gathered {
     }
 }
 
+/// The rows, and where each lies if the options ask for that.
 pub(super) fn parse(
     layout: &Layout<'_>,
     style: Style,
     selection: &mut Selection,
     options: &ReadOptions,
-) -> Result<Rows> {
+) -> Result<(Rows, Vec<Range<usize>>)> {
     let text = &layout.text[..layout.body.end];
     let parser = Parser::new(layout, selection, style, options);
 
@@ -121,6 +124,7 @@ pub(super) fn parse(
     let mut all = Gathered::new(selection);
     let mut reached = layout.body.start;
     let mut last_row = None;
+    let mut spans = Vec::new();
     let produce = |at: usize, piece: &mut Piece| {
         parser.piece(text, bounds[at], bounds[at + 1], piece);
         Ok(())
@@ -139,6 +143,8 @@ pub(super) fn parse(
             }
             all.rows.first_fault = Some((row, described));
         }
+        reserve(&mut spans, piece.spans.len())?;
+        spans.append(&mut piece.spans);
         reached = piece.end;
         last_row = piece.last_row.or(last_row);
         all.append(piece, (at == 0).then_some(bounds.len() - 1))
@@ -152,5 +158,6 @@ pub(super) fn parse(
             all.truncate(summary.above);
         }
     }
-    all.finish(layout, &mut selection.notes)
+    spans.truncate(all.len());
+    Ok((all.finish(layout, &mut selection.notes)?, spans))
 }

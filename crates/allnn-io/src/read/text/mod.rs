@@ -10,6 +10,7 @@ mod fields;
 mod footer;
 mod header;
 mod layout;
+pub(super) mod lines;
 mod number;
 mod quick;
 mod row;
@@ -19,6 +20,8 @@ mod shape;
 pub(super) mod sniff;
 mod style;
 pub(super) mod windows;
+
+use std::borrow::Cow;
 
 use super::foreign;
 use crate::{Error, Format, ReadOptions, Result, Table};
@@ -65,5 +68,28 @@ fn read_atoms(text: &[u8], format: Format, options: &ReadOptions) -> Result<Opti
 
 fn parse(mut layout: layout::Layout<'_>, options: &ReadOptions) -> Result<Table> {
     let (mut selection, style) = body::plan(&mut layout, options)?;
-    body::parse(&layout, style, &mut selection, options)?.finish(selection, options)
+    let (rows, spans) = body::parse(&layout, style, &mut selection, options)?;
+    let lines = options.keeps_lines.then(|| lines::Lines {
+        spans,
+        names: layout.columns.iter().map(|column| column.name.clone()).collect(),
+        separator: layout.separator,
+        decimal: style.decimal,
+        grouped: style.grouped,
+    });
+    Ok(Table { lines, ..rows.finish(selection, options)? })
+}
+
+/// The text that [`read`] has parsed.
+#[cfg_attr(not(feature = "geojson"), allow(unused_variables, reason = "only JSON is mended"))]
+pub(super) fn as_read<'a>(
+    bytes: &'a [u8],
+    is_json: bool,
+    options: &ReadOptions,
+) -> Result<Cow<'a, str>> {
+    let (text, _) = decode::decode(bytes, options)?;
+    #[cfg(feature = "geojson")]
+    if is_json && let Cow::Owned(mended) = super::geojson::with_nulls(&text) {
+        return Ok(Cow::Owned(mended));
+    }
+    Ok(text)
 }

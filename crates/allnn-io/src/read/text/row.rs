@@ -18,6 +18,8 @@ pub(super) struct Piece {
     pub rows: Rows,
     pub start: usize,
     pub end: usize,
+    /// Where each row lies, if the options ask for that.
+    pub spans: Vec<std::ops::Range<usize>>,
     /// The offset of the last row.
     pub last_row: Option<usize>,
     /// Rows of bare separators, and how many of them came before the last row.
@@ -109,6 +111,9 @@ impl<'a> Parser<'a> {
             if let Some(&first) = piece.rows.coords.get(filled) {
                 first_sum += if first.is_nan() { 0.0 } else { first };
                 piece.last_row = Some(at);
+                if self.options.keeps_lines {
+                    piece.spans.push(at..next);
+                }
                 piece.empty_rows.1 = piece.empty_rows.0;
             }
             at = next;

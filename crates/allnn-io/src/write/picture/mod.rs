@@ -104,11 +104,17 @@ impl<'a> Scene<'a> {
     pub fn of_points(nodes: Nodes<'a>, columns: &[(&'a str, Values<'a>)]) -> Self {
         let mut scene = Self::new(vec![nodes]);
         let clusters = columns.iter().find(|column| matches!(column.1, Values::Clusters(_)));
-        match clusters.or(columns.last()) {
-            Some(&(name, Values::Numbers(values))) => {
-                let scale = Scale::of(values);
-                scene.colours = values.iter().map(|&value| scale.colour(value)).collect();
-                scene.key = Some((name, scale));
+        let is_drawn =
+            |column: &&(_, Values<'_>)| !matches!(column.1, Values::Rows(..) | Values::Ids(..));
+        let mut measure = |name, values: &[f64]| {
+            let scale = Scale::of(values);
+            scene.colours = values.iter().map(|&value| scale.colour(value)).collect();
+            scene.key = Some((name, scale));
+        };
+        match clusters.or(columns.iter().rfind(is_drawn)) {
+            Some(&(name, Values::Numbers(values))) => measure(name, values),
+            Some(&(name, Values::Counts(counts))) => {
+                measure(name, &counts.iter().map(|&count| count as f64).collect::<Vec<_>>());
             }
             Some(&(name, Values::Labels(labels))) => {
                 let classes = colour::classes(labels);
@@ -119,7 +125,7 @@ impl<'a> Scene<'a> {
             }
             Some(&(name, Values::Clusters(labels))) => scene.show_clusters(name, labels),
             Some(&(name, Values::Flags(flags))) => scene.show_flags(name, flags),
-            None => {}
+            _ => {}
         }
         scene
     }

@@ -68,7 +68,7 @@ def threads_of(estimator: Any) -> int:
 def converted(X: NDArray[Any], settings: Settings) -> _allnn.Points:
     """The points as scikit-learn reads them: it rounds large integers, and takes a place as
     (latitude, longitude) in radians."""
-    wide = X if X.dtype == np.float32 else X.astype(np.float64, copy=False)
+    wide = X if X.dtype in (np.float32, np.uint8, np.int8) else X.astype(np.float64, copy=False)
     return checked(np.degrees(wide[:, ::-1], dtype=np.float64) if settings.geographic else wide)
 
 
