@@ -29,7 +29,7 @@ SHAPES = {
 
 
 def frame(rng: np.random.Generator, atoms: int, shape: str, in_order: bool = False) -> Frame:
-    """Random positions and their cell. Atoms that are in order go layer by layer, as a crystal's do."""
+    """Random positions and their cell. Atoms in order go layer by layer, as in a crystal."""
     cell = SHAPES[shape] * (atoms / DENSITY) ** (1 / 3)
     fractions = rng.random((atoms, 3))
     if in_order:

@@ -1,9 +1,10 @@
 //! Images sorted into cubes as wide as the cutoff. Only cubes that hold some are stored, so vacuum costs nothing.
 
-use super::images::Images;
+use super::images::{Image, Images};
 use crate::vector::Vector;
-use allnn_runtime::{Halt, Team};
+use allnn_runtime::{Halt, Team, memory};
 use std::array::from_fn;
+use std::ops::Range;
 
 /// Cubes are counted from the middle of the points, up to this many each way. Those beyond are merged.
 const OUTERMOST: f64 = (1 << 30) as f64;
@@ -17,15 +18,24 @@ const NEXT: [Key; 3] = [1 << 96, 1 << 64, 1 << 32];
 /// Positions in the sorted images.
 type Run = [u32; 2];
 
+/// A point, by its home.
+pub(super) struct Resident {
+    pub position: u32,
+    /// Among the cubes that hold a home.
+    pub cube: u32,
+}
+
 pub(super) struct Bins {
-    /// By position.
-    columns: [Vec<f64>; 3],
-    images: Vec<u32>,
+    /// By position: the image, its number and its place.
+    pub images: Vec<Image>,
+    pub numbers: Vec<u32>,
+    pub places: Vec<Vector>,
+    /// In the order of their positions.
+    pub residents: Vec<Resident>,
     /// For each cube that holds a home, the nine runs of three cubes round it.
     surroundings: Vec<[Run; 9]>,
-    /// For each source, the position of its home and the number of its surroundings.
-    homes: Vec<[u32; 2]>,
-    squared_limits: [f64; 2],
+    /// The squares of the [`limits`](Images::limits).
+    pub squared_limits: [f64; 2],
 }
 
 impl Bins {
@@ -34,7 +44,7 @@ impl Bins {
         let (middle, spread) = middle_and_spread(images);
         let side = (outer * WIDENING).max(64.0 * spread / OUTERMOST).max(1e-300);
         let key = |image: u32| {
-            let place = images.place(image);
+            let place = images.place(&images.get(image));
             let cube = |axis: usize| {
                 let cubes = ((place[axis] / 2.0 - middle[axis] / 2.0) / (side / 2.0))
                     .clamp(-OUTERMOST, OUTERMOST);
@@ -42,27 +52,31 @@ impl Bins {
             };
             cube(0) + cube(1) + cube(2) + Key::from(image)
         };
-        let mut keys: Vec<Key> = (0..images.len() as u32).map(key).collect();
+        let mut keys = memory::with_room(images.len());
+        keys.extend((0..images.len() as u32).map(key));
         team.sort(&mut keys)?;
 
         let mut bins = Self {
-            columns: from_fn(|_| Vec::with_capacity(keys.len())),
-            images: keys.iter().map(|&key| key as u32).collect(),
+            images: memory::with_room(keys.len()),
+            numbers: keys.iter().map(|&key| key as u32).collect(),
+            places: memory::with_room(keys.len()),
+            residents: Vec::with_capacity(images.sources()),
             surroundings: Vec::new(),
-            homes: vec![[0; 2]; images.sources()],
             // Where squares would leave the range of `f64`, nothing is certain.
             squared_limits: [
                 if inner > 1e-140 { (inner * inner).min(1e300) } else { -1.0 },
                 outer.max(1e-140).powi(2),
             ],
         };
+        bins.images.extend(bins.numbers.iter().map(|&number| images.get(number)));
+        bins.places.extend(bins.images.iter().map(|image| images.place(image)));
         // The cubes come in order, so the ends of the runs only ever move on.
         let mut runs = [[0; 2]; 9];
         let mut last = None;
         for (&key, position) in keys.iter().zip(0..) {
-            let place = images.place(key as u32);
-            bins.columns.iter_mut().zip(place).for_each(|(column, x)| column.push(x));
-            let Some(source) = images.resident(key as u32) else { continue };
+            if images.home(bins.images[position as usize].row as usize) != key as u32 {
+                continue;
+            }
             let cube = key - key % NEXT[2];
             if last.replace(cube) != Some(cube) {
                 for (run, at) in runs.iter_mut().zip(0..) {
@@ -75,35 +89,14 @@ impl Bins {
                 }
                 bins.surroundings.push(runs);
             }
-            bins.homes[source] = [position, bins.surroundings.len() as u32 - 1];
+            bins.residents.push(Resident { position, cube: bins.surroundings.len() as u32 - 1 });
         }
         Ok(bins)
     }
 
-    /// Puts at the start of `near` the images from `least` on, other than `home`, that may be within
-    /// the cutoff of a source. Returns their number, and whether all of them certainly are.
-    #[inline]
-    pub fn near(&self, source: usize, home: u32, least: u32, near: &mut Vec<u32>) -> (usize, bool) {
-        let [position, surroundings] = self.homes[source].map(|at| at as usize);
-        let centre: Vector = from_fn(|axis| self.columns[axis][position]);
-        let runs = self.surroundings[surroundings].map(|[start, end]| start as usize..end as usize);
-        let most = runs.iter().map(ExactSizeIterator::len).sum();
-        near.resize(near.len().max(most), 0);
-        let [inner, outer] = self.squared_limits;
-        let mut count = 0;
-        let mut doubtful = 0usize;
-        for run in runs {
-            let [x, y, z] = self.columns.each_ref().map(|column| &column[run.clone()]);
-            for (((&image, x), y), z) in self.images[run].iter().zip(x).zip(y).zip(z) {
-                let step = [x - centre[0], y - centre[1], z - centre[2]];
-                let square = crate::vector::dot(step, step);
-                let is_near = square <= outer;
-                near[count] = image;
-                count += usize::from(is_near & (image >= least) & (image != home));
-                doubtful += usize::from(is_near & (square > inner));
-            }
-        }
-        (count, doubtful == 0)
+    /// The positions of the images in the cubes round a resident's.
+    pub fn runs(&self, resident: &Resident) -> [Range<usize>; 9] {
+        self.surroundings[resident.cube as usize].map(|[start, end]| start as usize..end as usize)
     }
 }
 
@@ -111,7 +104,7 @@ impl Bins {
 fn middle_and_spread(images: &Images) -> (Vector, f64) {
     const SAMPLE: usize = 15;
     let places: [Vector; SAMPLE] =
-        from_fn(|at| images.place(images.home(at * images.sources() / SAMPLE)));
+        from_fn(|at| images.place(&images.get(images.home(at * images.sources() / SAMPLE))));
     let median =
         |mut values: [f64; SAMPLE]| *values.select_nth_unstable_by(SAMPLE / 2, f64::total_cmp).1;
     let middle: Vector = from_fn(|axis| median(places.map(|place| place[axis])));

@@ -4,7 +4,7 @@ use super::size::ADVICE;
 use crate::Cell;
 use crate::cell::refuse;
 use crate::vector::{Vector, combine, dot, extent, minus, padded, plus, triples};
-use allnn_geometry::Points;
+use allnn_geometry::{Norm, Points};
 use allnn_runtime::{Halt, Team, memory};
 use allnn_search::Error;
 use std::array::from_fn;
@@ -14,19 +14,23 @@ const ROUNDING: f64 = 1.0 / (1u64 << 46) as f64;
 /// The difference of two shifts up to this size fits 32 bits.
 const LONGEST_SHIFT: f64 = ((1 << 30) - 1) as f64;
 /// With its share of the bins.
-const BYTES_AN_IMAGE: f64 = 80.0;
+const BYTES_AN_IMAGE: f64 = 110.0;
 
+/// All that a pair's vector needs of one of its ends.
 #[derive(Clone, Copy)]
-struct Image {
-    row: u32,
+pub(super) struct Image {
+    pub row: u32,
     shift: [i32; 3],
+    /// That of the point, as the caller gave it.
+    position: Vector,
 }
 
 /// Images, numbered in the order of (row, shift). A point's *home* is its image inside the cell.
 pub(super) struct Images {
     positions: Vec<Vector>,
     steps: [Vector; 3],
-    images: Vec<Image>,
+    /// As (row, shift).
+    images: Vec<(u32, [i32; 3])>,
     homes: Vec<u32>,
     /// Two places that are at most the first of these apart are within the cutoff, and two that are
     /// more than the second apart are not.
@@ -85,11 +89,10 @@ impl Images {
                 check_count(first as f64 + count)?;
             }
             memory::reserve(&mut images, count as usize, ADVICE)?;
-            triples(ends)
-                .for_each(|steps| images.push(Image { row, shift: shift(steps.map(f64::from)) }));
-            images[first..].sort_unstable_by_key(|image| image.shift);
+            triples(ends).for_each(|steps| images.push((row, shift(steps.map(f64::from)))));
+            images[first..].sort_unstable_by_key(|image| image.1);
             let own = shift([0.0; 3]);
-            homes.push((first + images[first..].partition_point(|image| image.shift < own)) as u32);
+            homes.push((first + images[first..].partition_point(|image| image.1 < own)) as u32);
         }
         check_count(images.len() as f64)?;
         Ok(Self { positions, steps: cell.steps(), images, homes, limits })
@@ -108,28 +111,41 @@ impl Images {
         self.homes[source]
     }
 
-    /// The point whose home this image is, if it is one.
     #[inline]
-    pub fn resident(&self, image: u32) -> Option<usize> {
-        let row = self.images[image as usize].row as usize;
-        (self.homes[row] == image).then_some(row)
+    pub fn get(&self, number: u32) -> Image {
+        let (row, shift) = self.images[number as usize];
+        Image { row, shift, position: self.positions[row as usize] }
     }
 
     /// Where an image lies, but for rounding.
     #[inline]
-    pub fn place(&self, image: u32) -> Vector {
-        let Image { row, shift } = self.images[image as usize];
-        plus(self.positions[row as usize], combine(shift.map(f64::from), &self.steps))
+    pub fn place(&self, image: &Image) -> Vector {
+        plus(image.position, combine(image.shift.map(f64::from), &self.steps))
     }
 
-    /// The target, the shift and the vector of the pair of a source's home and an image.
+    /// The shift and the vector of the pair of a source's home and an image.
     #[inline(always)]
-    pub fn pair(&self, source: usize, image: u32) -> (u32, [i32; 3], Vector) {
-        let home = self.images[self.homes[source] as usize];
-        let image = self.images[image as usize];
+    pub fn pair(&self, home: &Image, image: &Image) -> ([i32; 3], Vector) {
         let shift = from_fn(|at| image.shift[at] - home.shift[at]);
-        let step = minus(self.positions[image.row as usize], self.positions[source]);
-        (image.row, shift, plus(step, combine(shift.map(f64::from), &self.steps)))
+        let step = minus(image.position, home.position);
+        if shift[0] | shift[1] | shift[2] == 0 {
+            return (shift, step);
+        }
+        (shift, plus(step, combine(shift.map(f64::from), &self.steps)))
+    }
+}
+
+#[inline(always)]
+pub(super) fn distance(vector: Vector) -> f64 {
+    #[cold]
+    fn extreme(vector: Vector) -> f64 {
+        let norm = Norm::EUCLIDEAN;
+        let is_finite = vector.iter().all(|x| x.is_finite());
+        if is_finite { norm.distance(norm.rank(&vector, &[0.0; 3])) } else { f64::INFINITY }
+    }
+    match dot(vector, vector) {
+        square @ 1e-250..1e300 => square.sqrt(),
+        _ => extreme(vector),
     }
 }
 
