@@ -2,7 +2,7 @@
 
 use crate::arrays::Array;
 use crate::call::{exception, monitor, released};
-use crate::options::Options;
+use crate::options::{Options, Rule};
 use crate::points::Points;
 use allnn_tiles::{Post, Tile};
 use numpy::{IntoPyArray, PyReadonlyArray1};
@@ -34,11 +34,21 @@ pub(crate) struct Job(allnn_tiles::Job);
 #[pymethods]
 impl Job {
     #[new]
-    fn new(options: &Options, dims: usize) -> PyResult<Self> {
+    fn new(options: &Options, sample: &Points, rule: Rule, has_groups: bool) -> PyResult<Self> {
         let (options, mut settings) = (&options.0, allnn_search::Settings::default());
         (settings.threads, settings.monitor) = (options.threads, monitor());
-        let job = allnn_tiles::Job::new(&options.metric, options.periodic_box.as_deref(), dims);
-        Ok(Self(job.map_err(exception)?.with_settings(settings)))
+        let job =
+            allnn_tiles::Job::about(&options.metric, options.periodic_box.as_deref(), &sample.0);
+        let job =
+            job.and_then(|job| job.with_rule(crate::options::rule(rule))).map_err(exception)?;
+        Ok(Self(if has_groups { job.with_groups() } else { job }.with_settings(settings)))
+    }
+
+    /// The step between the ids of the sample that the metric needs, if it needs one.
+    #[staticmethod]
+    fn sample_step(options: &Options, sites: u64) -> Option<u64> {
+        let step = allnn_tiles::Job::sample_step(sites);
+        allnn_tiles::Job::needs_sample(&options.0.metric).then_some(step)
     }
 
     fn sample<'py>(
@@ -61,9 +71,14 @@ impl Job {
         block: &Points,
         first_id: u64,
         plan: Words<'py>,
+        labels: Option<Words<'py>>,
+        kept: Option<PyReadonlyArray1<'py, bool>>,
     ) -> PyResult<PostArrays<'py>> {
         let (py, plan) = (plan.py(), plan.as_slice()?);
-        Ok(arrays(py, released(py, || Ok(self.0.deal(&block.0, first_id, plan)?))?))
+        let labels = labels.as_ref().map(Words::as_slice).transpose()?;
+        let kept = kept.as_ref().map(|kept| kept.as_slice()).transpose()?;
+        let deal = || Ok(self.0.deal_marked(&block.0, first_id, plan, labels, kept)?);
+        Ok(arrays(py, released(py, deal)?))
     }
 
     fn outline<'py>(&self, sites: Words<'py>, k: usize) -> PyResult<Array<'py, u64>> {
@@ -126,11 +141,40 @@ impl Job {
         radius: f64,
     ) -> PyResult<Columns<'py>> {
         let (py, tile, visitors) = (visitors.py(), open(&tile)?, visitors.as_slice()?);
-        let list = released(py, || Ok(self.0.pairs(tile, visitors, radius)?))?;
-        Ok((
-            list.sources.into_pyarray(py),
-            list.targets.into_pyarray(py),
-            list.distances.into_pyarray(py),
-        ))
+        Ok(columns(py, released(py, || Ok(self.0.pairs(tile, visitors, radius)?))?))
     }
+
+    fn merge_edges<'py>(
+        &self,
+        tile: TileArrays<'py>,
+        replies: Words<'py>,
+        k: usize,
+    ) -> PyResult<Columns<'py>> {
+        let (py, tile, replies) = (replies.py(), open(&tile)?, replies.as_slice()?);
+        Ok(columns(py, released(py, || Ok(self.0.merge_edges(tile, replies, k)?))?))
+    }
+
+    /// The ids, their heads, and the shared links.
+    fn link<'py>(
+        &self,
+        tile: TileArrays<'py>,
+        visitors: Words<'py>,
+        atlas: Words<'py>,
+        radius: f64,
+    ) -> PyResult<[Array<'py, u64>; 3]> {
+        let (py, tile) = (atlas.py(), open(&tile)?);
+        let (visitors, atlas) = (visitors.as_slice()?, atlas.as_slice()?);
+        let links = released(py, || Ok(self.0.link(tile, visitors, atlas, radius)?))?;
+        Ok([links.ids, links.heads, links.shared].map(|words| words.into_pyarray(py)))
+    }
+
+    fn unite<'py>(&self, shared: Words<'py>) -> PyResult<(Array<'py, u64>, Array<'py, u64>)> {
+        let (py, shared) = (shared.py(), shared.as_slice()?);
+        let (ids, roots) = released(py, || Ok(self.0.unite(shared)?))?;
+        Ok((ids.into_pyarray(py), roots.into_pyarray(py)))
+    }
+}
+
+fn columns(py: Python<'_>, list: allnn_tiles::PairList) -> Columns<'_> {
+    (list.sources.into_pyarray(py), list.targets.into_pyarray(py), list.distances.into_pyarray(py))
 }

@@ -6,11 +6,14 @@ import runpy
 import signal
 import subprocess
 import sys
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import dask
 import dask.array as da
 import dask.dataframe as dd
+import fsspec
 import laspy
 import numpy as np
 import pandas as pd
@@ -36,6 +39,11 @@ INPUTS = {
     "outliers": np.vstack([RNG.random((N - 3, 2)), [[1e9, 0], [0, -1e200], [-5, -5]]]),
 }
 UNIFORM = RNG.random((N, 3))
+WEIGHED = [
+    {"metric": allnn.Metric.weighted([0.3, 7, 1.1], p=1)},
+    {"metric": allnn.Metric.weighted([0.3, 7, 1.1]), "box": [1, 0, 1]},
+    {"metric": allnn.Metric.covariance([[2, 1, 0], [1, 3, 0], [0, 0, 0.1]])},
+]
 GUARD = Path(__file__).parent / "loopback"
 
 
@@ -102,10 +110,108 @@ def test_tiles_smaller_than_k_and_exchanges_in_rounds():
 
 
 @pytest.mark.parametrize(
-    "options", [{"metric": m} for m in ("l1", "linf", 2.5, "cosine")] + [{"box": 1}], ids=str
+    "options",
+    [{"metric": m} for m in ("l1", "linf", 2.5, "cosine")] + [{"box": 1}] + WEIGHED,
+    ids=str,
 )
 def test_metrics(options):
     check(da.from_array(UNIFORM, 500), UNIFORM, 3, 400, **options)
+
+
+def test_weights_round_about_the_same_point_as_on_one_machine():
+    for count in (255, 511, 512):
+        sites = RNG.random((count, 3))
+        lazy = da.from_array(sites, 100)
+        check(da.from_array(UNIFORM, 500), UNIFORM, 2, 800, lazy, against=sites, **WEIGHED[0])
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [{"ties": "all"}, {"ties": "all", "skip_coincident": True}, {"max_distance": 1}],
+    ids=str,
+)
+@pytest.mark.parametrize("name", ["duplicates", "lattice"])
+def test_rules_for_rows(name, rule):
+    points = INPUTS[name][::3]
+    found = allnn.dask.knn_edges(da.from_array(points, 200), 4, tile_size=120, **rule)
+    assert_same_edges(found.compute(), allnn.knn_edges(points, 4, **rule))
+
+
+@pytest.mark.parametrize("count", [50, 900])
+def test_groups(count):
+    points = INPUTS["duplicates"]
+    lazy = da.from_array(points, 400)
+    # Most tiles hold one of these groups only.
+    halves = -(points[:, 0] > 0.5).astype(int)
+    found = allnn.dask.knn(lazy, 3, groups=da.from_array(halves, 700), tile_size=300)
+    assert_same_bytes(dask.compute(*found), allnn.knn(points, 3, groups=halves))
+
+    names = pd.Series(RNG.choice(list("abc"), N))
+    sites = {"against": points[:count], "site_groups": list(RNG.choice(list("bd"), count))}
+    found = allnn.dask.knn(lazy, 3, groups=dd.from_pandas(names, 2), tile_size=600, **sites)
+    assert_same_bytes(dask.compute(*found), allnn.knn(points, 3, groups=names, **sites))
+
+
+@pytest.mark.parametrize("name", ["skewed", "duplicates", "outliers"])
+def test_outliers(name):
+    for options in ({"multiplier": 0.01}, {"method": "radius", "radius": 0.02}, {"method": "lof"}):
+        lazy = da.from_array(INPUTS[name], ((1, 0, 700, 799), -1))
+        found = allnn.dask.outliers(lazy, tile_size=500, **options)
+        assert_same_bytes(dask.compute(*found), allnn.outliers(INPUTS[name], **options))
+
+
+@pytest.mark.parametrize(
+    ("points", "eps", "least", "options"),
+    [
+        (UNIFORM, 0.08, 4, {}),
+        (UNIFORM, 0.07, 1, {"box": 1}),
+        (UNIFORM, 0.15, 8, {"metric": "l1"}),
+        (UNIFORM, 9, 5, {}),
+        (INPUTS["duplicates"], 0.05, 4, {}),
+        (INPUTS["lattice"], 1, 7, {}),
+    ],
+)
+def test_dbscan(points, eps, least, options):
+    found = allnn.dask.dbscan(da.from_array(points, 600), eps, least, tile_size=300, **options)
+    expected = allnn.dbscan(points, eps, least, full_output=True, **options)
+    assert_same_bytes(dask.compute(*found), expected)
+
+
+@pytest.mark.parametrize("count", [0, 1, 3])
+def test_scores_and_clusters_of_tiny_sets(count):
+    points = UNIFORM[:count]
+    with dask.config.set(scheduler="sync"):
+        for options in ({}, {"method": "radius", "radius": np.inf, "k": 3}, {"method": "lof"}):
+            found = allnn.dask.outliers(points, tile_size=1, **options)
+            assert_same_bytes(dask.compute(*found), allnn.outliers(points, **options))
+        for least in (1, 3, 9):
+            found = allnn.dask.dbscan(points, 5, least, tile_size=1)
+            assert_same_bytes(
+                dask.compute(*found), allnn.dbscan(points, 5, least, full_output=True)
+            )
+
+
+def test_from_a_store_to_a_store(folder):
+    store, expected = fsspec.filesystem("memory"), allnn.knn_edges(UNIFORM, 2)
+    store.put(str(folder), "/bucket/in", recursive=True)
+    store.pipe({"/bucket/in/_hidden.parquet": b"", "/bucket/two.csv": b"x,y,z\n0,0,0\n3,4,0\n"})
+    with dask.config.set(scheduler="sync"):
+        allnn.dask.knn_to_parquet(["memory://bucket/two.csv"], 1, "memory://bucket/out")
+        assert pd.read_parquet("memory://bucket/out").distance.tolist() == [5, 5]
+        job = partial(
+            allnn.dask.knn_to_parquet, "memory://bucket/in", 2, tile_size=400, ordered=True
+        )
+        with pytest.raises(FileExistsError, match="overwrite"):
+            job("memory://bucket/out")
+        with pytest.raises(ValueError, match="apart from the input"):
+            job("memory://bucket/in/out")
+        job("memory://bucket/out", overwrite=True)
+        store.pipe("/bucket/in/part.3.parquet", b"PAR1")
+        with pytest.raises(ValueError, match=r"memory:.*part\.3\.parquet"):
+            job("memory://bucket/out", overwrite=True)
+    assert_same_edges(pd.read_parquet("memory://bucket/out"), expected)
+    assert sorted(store.ls("/bucket", False)) == ["/bucket/in", "/bucket/out", "/bucket/two.csv"]
+    store.rm("/bucket", recursive=True)
 
 
 def test_a_data_frame_of_places():
@@ -266,6 +372,18 @@ def test_bad_requests(folder):
     for options in ({"k": 0}, {"metric": "mahalanobis"}, {"against": [[0]]}, {"tile_size": 0}):
         with pytest.raises(ValueError, match="at least 1|transform the points|coordinates"):
             allnn.dask.knn(UNIFORM, **options)
+    for options, words in [
+        ({"ties": "all"}, "knn_edges"),
+        ({"groups": [1, 2]}, "1500 points"),
+        ({"site_groups": [1] * N}, "both need labels"),
+        ({"groups": ["a"] * 1234 + [None] * (N - 1234)}, "row 1234 has no label"),
+    ]:
+        with pytest.raises(ValueError, match=words):
+            allnn.dask.knn(UNIFORM, **options).indices.compute()
+    with pytest.raises(TypeError, match="unknown keyword 'against'"):
+        allnn.dask.dbscan(UNIFORM, 1, against=UNIFORM)
+    with pytest.raises(ValueError, match="multiplier"):
+        allnn.dask.outliers(UNIFORM, multiplier=-1)
     with pytest.raises(ValueError, match="radius"):
         allnn.dask.pairs(UNIFORM, -1)
     for output in (folder, folder / "edges", folder.parent):
@@ -287,17 +405,41 @@ class Killer(SchedulerPlugin):
             os.kill(self.processes[worker], getattr(signal, "SIGKILL", signal.SIGTERM))
 
 
-@pytest.mark.parametrize("step", ["allnn-answer", "allnn-write"])
-def test_a_worker_is_killed_part_way(step, client, folder):
+@contextmanager
+def killing(client, step):
     client.wait_for_workers(2)
     killer, scheduler = Killer(step, client.run(os.getpid)), client.cluster.scheduler
     scheduler.add_plugin(killer, name="killer")
     try:
-        allnn.dask.knn_to_parquet(folder, 4, folder.parent / "edges", tile_size=200, ordered=True)
+        yield
     finally:
         scheduler.remove_plugin("killer")
     assert killer.killed and killer.killed not in scheduler.workers
-    assert_same_edges(pd.read_parquet(folder.parent / "edges"), allnn.knn_edges(UNIFORM, 4))
+
+
+@pytest.mark.parametrize(
+    ("step", "prefix"), [("allnn-answer", ""), ("allnn-write", ""), ("allnn-write", "file://")]
+)
+def test_a_worker_is_killed_part_way(step, prefix, client, folder):
+    output = folder.parent / "edges"
+    with killing(client, step):
+        paths = f"{prefix}{folder}", 4, f"{prefix}{output}"
+        allnn.dask.knn_to_parquet(
+            *paths, tile_size=200, ordered=True, ties="all" if prefix else "first"
+        )
+    assert_same_edges(pd.read_parquet(output), allnn.knn_edges(UNIFORM, 4))
+
+
+def test_a_worker_is_killed_among_clusters_and_scores(client):
+    lazy = da.from_array(UNIFORM, 400)
+    clusters = allnn.dask.dbscan(lazy, 0.08, 4, tile_size=400)
+    with killing(client, "allnn-link"):
+        found = dask.compute(*clusters, *allnn.dask.outliers(lazy, method="lof", tile_size=400))
+    expected = (
+        allnn.dbscan(UNIFORM, 0.08, 4, full_output=True),
+        allnn.outliers(UNIFORM, method="lof"),
+    )
+    assert_same_bytes(found, [*expected[0], *expected[1]])
 
 
 def test_only_the_loopback_address_is_used(client, sockets, tmp_path):

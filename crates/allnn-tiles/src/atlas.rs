@@ -2,7 +2,7 @@
 
 use crate::parcel::{Cloud, damaged, points, records, words};
 use crate::{Error, Job, Parcel};
-use allnn_geometry::{BoundingBox, Bounds, Norm, Points, Rank};
+use allnn_geometry::{BoundingBox, Bounds, Norm, Rank};
 
 /// The sites that a tile shows to the others, if k is no greater.
 const LANDMARKS: usize = 64;
@@ -11,13 +11,18 @@ impl Job {
     /// A summary of the sites of one tile (in one set, its points), for a search of `k` neighbours;
     /// 0 will do for pairs. The outlines of all tiles, joined **in order**, are the *atlas*.
     pub fn outline(&self, sites: &[u64], k: usize) -> Result<Parcel, Error> {
-        let sites = Cloud::unpack(sites, self.dims)?.points;
+        let cloud = self.unpack(sites)?;
+        let sites = &cloud.points;
         let Some(tight) = BoundingBox::around(sites.iter()) else { return Ok(vec![0]) };
         let shown = if k == 0 { 0 } else { k.saturating_add(1).max(LANDMARKS).min(sites.len()) };
         // The number of points that follow: two corners, and then the landmarks.
         let mut outline = vec![2 + shown as u64];
-        outline.extend(words(tight.bounds().lo).chain(words(tight.bounds().hi)));
-        outline.extend((0..shown).flat_map(|at| words(sites.point(at * sites.len() / shown))));
+        for corner in [tight.bounds().lo, tight.bounds().hi] {
+            outline.extend(words(corner).chain(cloud.label(0)));
+        }
+        for row in (0..shown).map(|at| at * sites.len() / shown) {
+            outline.extend(words(sites.point(row)).chain(cloud.label(row)));
+        }
         Ok(outline)
     }
 }
@@ -32,17 +37,19 @@ pub(crate) struct Atlas<'a> {
     /// The subtrees beside the path to the home tile.
     tops: Vec<usize>,
     stack: Vec<usize>,
-    pub landmarks: Points,
+    pub landmarks: Cloud,
 }
 
 impl<'a> Atlas<'a> {
     /// The atlas as the tile `home` sees it.
     pub(crate) fn unpack(job: &'a Job, mut rest: &[u64], home: usize) -> Result<Self, Error> {
         let (mut outlines, mut landmarks) = (Vec::new(), Vec::new());
+        let width = job.dims + usize::from(job.has_groups);
         while let Some(&count) = rest.split_off_first() {
-            let length = (count as usize).saturating_mul(job.dims);
-            let mut rows = records(rest.split_off(..length).ok_or_else(damaged)?, job.dims)?;
-            outlines.push(BoundingBox::around(points(rows.by_ref().take(2), job.dims)?.iter()));
+            let length = (count as usize).saturating_mul(width);
+            let mut rows = records(rest.split_off(..length).ok_or_else(damaged)?, width)?;
+            let corners = rows.by_ref().take(2).map(|row| &row[..job.dims]);
+            outlines.push(BoundingBox::around(points(corners, job.dims)?.iter()));
             landmarks.extend(rows);
         }
         if home >= outlines.len() {
@@ -64,7 +71,7 @@ impl<'a> Atlas<'a> {
             }
             pending.extend([(2 * node, range.start..middle), (2 * node + 1, middle..range.end)]);
         }
-        let landmarks = points(landmarks.into_iter(), job.dims)?;
+        let landmarks = Cloud::of_records(&landmarks, 0, job.dims)?;
         Ok(Self { norm: job.norm(), boxes, tiles, tops, stack: Vec::new(), landmarks })
     }
 

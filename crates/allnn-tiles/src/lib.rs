@@ -9,7 +9,7 @@
 //! 3. For k-NN, each tile [`ask`](Job::ask)s the tiles that its k-th distances reach, they
 //!    [`answer`](Job::answer), and it [`merge`](Job::merge)s the replies.
 //! 4. For pairs, points [`visit`](Job::visit) the tiles within the radius, which list their
-//!    [`pairs`](Job::pairs).
+//!    [`pairs`](Job::pairs), or for clusters [`link`](Job::link) them.
 //!
 //! ```
 //! use allnn_tiles::{Job, Metric, Points, Post, Tile};
@@ -34,6 +34,7 @@
 #![forbid(unsafe_code)]
 
 mod atlas;
+mod components;
 mod job;
 mod knn;
 mod pairs;
@@ -41,7 +42,9 @@ mod parcel;
 mod plan;
 
 pub use allnn_geometry::{Metric, Points};
+pub use allnn_graph::KnnRule;
 pub use allnn_search::{Error, Settings};
+pub use components::Links;
 pub use job::{Job, Tile};
 pub use knn::Rows;
 pub use pairs::PairList;

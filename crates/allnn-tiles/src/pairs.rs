@@ -5,7 +5,7 @@ use crate::parcel::Cloud;
 use crate::{Error, Job, Sent, Tile};
 use allnn_runtime::memory;
 
-/// The pairs that one tile found, ordered by (source, target). No other tile finds any of them.
+/// The pairs that one tile found, ordered by source. No other tile finds any of them.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct PairList {
@@ -22,10 +22,10 @@ impl Job {
     /// only to later tiles, so that each pair is met once.
     pub fn visit(&self, tile: Tile<'_>, atlas: &[u64], radius: f64) -> Result<Sent, Error> {
         let bound = self.norm().radius(radius)?.outer();
-        let own = Cloud::unpack(tile.points, self.dims)?;
+        let own = self.unpack(tile.points)?;
         let mut atlas = Atlas::unpack(self, atlas, tile.number)?;
         let mut sent = Sent::default();
-        for (point, &id) in own.points.iter().zip(&own.ids) {
+        for (row, point) in own.points.iter().enumerate() {
             let mut crosses = false;
             for other in atlas.reached(point, bound) {
                 if tile.sites.is_some() || other > tile.number {
@@ -35,7 +35,7 @@ impl Job {
                         1 + self.dims,
                         "use a smaller radius or smaller tiles",
                     )?;
-                    Cloud::pack(parcel, id, point);
+                    Cloud::pack(parcel, own.ids[row], point, own.label(row));
                     crosses = true;
                 }
             }
@@ -44,7 +44,7 @@ impl Job {
         Ok(sent)
     }
 
-    /// The pairs of a tile's sites with its own points and with its visitors.
+    /// The pairs of a tile's sites with its own points and with its visitors, ordered by (source, target).
     ///
     /// ```
     /// use allnn_tiles::{Job, Metric, Points, Tile};
@@ -60,7 +60,7 @@ impl Job {
     /// # Ok::<(), allnn_tiles::Error>(())
     /// ```
     pub fn pairs(&self, tile: Tile<'_>, visitors: &[u64], radius: f64) -> Result<PairList, Error> {
-        let ((own, sites), visitors) = (self.open(tile)?, Cloud::unpack(visitors, self.dims)?);
+        let ((own, sites), visitors) = (self.open(tile)?, self.unpack(visitors)?);
         let (one_set, sites) = (sites.is_none(), sites.as_ref().unwrap_or(&own));
         let index = self.index(&sites.points);
         let with_sites =

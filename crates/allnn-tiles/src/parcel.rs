@@ -57,21 +57,42 @@ pub(crate) fn rank_of_words(high: u64, low: u64) -> Rank {
 pub(crate) struct Cloud {
     pub ids: Vec<u64>,
     pub points: Points,
+    /// Empty unless the job has groups.
+    pub labels: Vec<u64>,
 }
 
 impl Cloud {
-    /// A record is an id and then the coordinates.
-    pub(crate) fn pack(parcel: &mut Parcel, id: u64, point: &[f64]) {
+    /// A record is an id, the coordinates, and the label if there is one.
+    pub(crate) fn pack(parcel: &mut Parcel, id: u64, point: &[f64], label: Option<u64>) {
         parcel.push(id);
-        parcel.extend(words(point));
+        parcel.extend(words(point).chain(label));
     }
 
-    pub(crate) fn unpack(parcel: &[u64], dims: usize) -> Result<Self, Error> {
-        let mut rows: Vec<&[u64]> = records(parcel, 1 + dims)?.collect();
+    pub(crate) fn unpack(parcel: &[u64], dims: usize, has_labels: bool) -> Result<Self, Error> {
+        let width = 1 + dims + usize::from(has_labels);
+        let mut rows: Vec<&[u64]> = records(parcel, width)?.collect();
         rows.sort_by_key(|row| row[0]); // The stable sort is the one that finds the sorted runs.
+        Self::of_records(&rows, 1, dims)
+    }
+
+    /// Records, in their own order, that have `head` words before their coordinates.
+    pub(crate) fn of_records(rows: &[&[u64]], head: usize, dims: usize) -> Result<Self, Error> {
         Ok(Self {
             ids: rows.iter().map(|row| row[0]).collect(),
-            points: points(rows.iter().map(|row| &row[1..]), dims)?,
+            points: points(rows.iter().map(|row| &row[head..head + dims]), dims)?,
+            labels: rows.iter().filter_map(|row| row.get(head + dims)).copied().collect(),
         })
+    }
+
+    pub(crate) fn label(&self, row: usize) -> Option<u64> {
+        self.labels.get(row).copied()
+    }
+
+    pub(crate) fn select(&self, rows: &[u32]) -> Self {
+        Self {
+            ids: rows.iter().map(|&row| self.ids[row as usize]).collect(),
+            points: self.points.select(rows),
+            labels: rows.iter().filter_map(|&row| self.label(row as usize)).collect(),
+        }
     }
 }

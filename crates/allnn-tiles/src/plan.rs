@@ -18,7 +18,7 @@ impl Job {
         let (limit, mut parcel) = ((share * u64::MAX as f64) as u64, Parcel::new());
         for (point, id) in self.space.embed(block)?.iter().zip(first_id..) {
             if scramble(id) <= limit {
-                Cloud::pack(&mut parcel, id, point);
+                Cloud::pack(&mut parcel, id, point, None);
             }
         }
         Ok(parcel)
@@ -49,6 +49,26 @@ impl Job {
 
     /// Addresses each point of a block, whose ids count up from `first_id`, to its tile.
     pub fn deal(&self, block: &Points, first_id: u64, plan: &[u64]) -> Result<Post, Error> {
+        self.deal_marked(block, first_id, plan, None, None)
+    }
+
+    /// [`deal`](Self::deal) with each point's label, which a job with groups needs and no other
+    /// takes, and only for the points that are `kept`.
+    pub fn deal_marked(
+        &self,
+        block: &Points,
+        first_id: u64,
+        plan: &[u64],
+        labels: Option<&[u64]>,
+        kept: Option<&[bool]>,
+    ) -> Result<Post, Error> {
+        let wanted = if self.has_groups { block.len() } else { 0 };
+        Error::check_length("labels", labels.map_or(0, <[u64]>::len), wanted)?;
+        Error::check_length(
+            "entries in the mask",
+            kept.map_or(block.len(), <[bool]>::len),
+            block.len(),
+        )?;
         let cuts: Vec<_> = records(plan, CUT_WORDS)?
             .map(|cut| (cut[0] as usize, f64::from_bits(cut[1]), cut[2]))
             .collect();
@@ -68,10 +88,13 @@ impl Job {
         let block = self.space.embed(block)?;
         let homes: Vec<usize> = block.iter().zip(first_id..).map(tile_of).collect();
         let mut sizes = vec![0; cuts.len() + 1];
-        homes.iter().for_each(|&home| sizes[home] += 1 + self.dims);
+        homes.iter().for_each(|&home| sizes[home] += 1 + self.dims + usize::from(self.has_groups));
         let mut parcels: Vec<Parcel> = sizes.into_iter().map(Parcel::with_capacity).collect();
-        for ((point, id), home) in block.iter().zip(first_id..).zip(homes) {
-            Cloud::pack(&mut parcels[home], id, point);
+        for (row, (point, home)) in block.iter().zip(homes).enumerate() {
+            if kept.is_none_or(|kept| kept[row]) {
+                let label = labels.and_then(|labels| labels.get(row)).copied();
+                Cloud::pack(&mut parcels[home], first_id + row as u64, point, label);
+            }
         }
         Ok(parcels.into_iter().enumerate().filter(|(_, parcel)| !parcel.is_empty()).collect())
     }

@@ -54,6 +54,15 @@ def outliers(
     ([1.0, 1.0, 1.0, 1.0, 47.0], [False, False, False, False, True])
     """
     settings = Settings.of(options)
+    number = as_number(method, multiplier, radius, threshold)
+    k = None if k is None else as_count(k, "k")
+    return Outliers(*_allnn.outliers(settings.points(points), settings.native(), method, number, k))
+
+
+def as_number(
+    method: str, multiplier: float | None, radius: float | None, threshold: float | None
+) -> float:
+    """The one of these that the method takes."""
     if method not in _METHODS:
         raise ValueError(f"method must be 'statistical', 'radius' or 'lof', not {method!r}")
     given = {"multiplier": multiplier, "radius": radius, "threshold": threshold}
@@ -64,5 +73,4 @@ def outliers(
     number = default if given[keyword] is None else given[keyword]
     if number is None:
         raise ValueError(f"method={method!r} needs a {keyword}")
-    k = None if k is None else as_count(k, "k")
-    return Outliers(*_allnn.outliers(settings.points(points), settings.native(), method, number, k))
+    return number

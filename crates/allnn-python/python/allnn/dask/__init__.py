@@ -1,6 +1,6 @@
-"""Exact k-NN graphs and radius pairs of sets too large for one machine, on Dask.
+"""Neighbours, pairs, outliers and DBSCAN for sets too large for one machine, on Dask.
 
-The answers are those of `allnn.knn` and `allnn.pairs`, with 64-bit ids. The work goes to the
+The answers are those of the same functions of `allnn`, with 64-bit ids. The work goes to the
 current Dask client, or with none to Dask's threads in this process.
 
 >>> import allnn.dask, dask.array as da
@@ -16,18 +16,26 @@ except ImportError as error:
         "allnn.dask needs Dask, pandas and pyarrow: install the extra allnn[dask]", name=error.name
     ) from error
 
-from ._api import Neighbours, knn, knn_to_parquet, pairs, pairs_to_parquet
+from ._api import Neighbours, knn, knn_edges, knn_to_parquet, pairs, pairs_to_parquet
+from ._dbscan import DbscanResult, dbscan
 from ._local import local_client
+from ._outliers import Outliers, outliers
 from ._output import Summary
-from ._wiring import Options
+from ._wiring import KnnOptions, Options
 
 __all__ = [
+    "DbscanResult",
+    "KnnOptions",
     "Neighbours",
     "Options",
+    "Outliers",
     "Summary",
+    "dbscan",
     "knn",
+    "knn_edges",
     "knn_to_parquet",
     "local_client",
+    "outliers",
     "pairs",
     "pairs_to_parquet",
 ]

@@ -20,11 +20,19 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
     knn = commands.add_parser("knn", help="each point's k nearest neighbours")
     knn.add_argument("-k", type=int, default=1, help="the number of neighbours (default: 1)")
+    knn.add_argument("--ties", choices=["first", "all"], help="keep those tied with the k-th")
+    knn.add_argument("--max-distance", type=float, metavar="R", help="leave out farther ones")
+    knn.add_argument("--skip-coincident", action="store_true", help="leave out a point's copies")
     pairs = commands.add_parser("pairs", help="all pairs within a radius")
     pairs.add_argument("--radius", type=float, required=True, help="the greatest distance")
     for command in (knn, pairs):
         add = command.add_argument
-        add("points", nargs="+", metavar="POINTS", help="folders or files, in the order of the ids")
+        add(
+            "points",
+            nargs="+",
+            metavar="POINTS",
+            help="folders, files or URLs, in the order of the ids",
+        )
         add("-o", "--output", required=True, metavar="FOLDER", help="the folder to make")
         add("--against", nargs="+", metavar="SITES", help="take the neighbours from these points")
         add("--metric", default="l2", help="l1, l2, linf, a number q >= 1, cosine or haversine")

@@ -1,4 +1,4 @@
-"""The four searches."""
+"""The searches for neighbours and pairs."""
 
 import os
 from operator import getitem
@@ -13,7 +13,7 @@ from dask.task_spec import TaskRef
 from .._input import as_count
 from ._output import Summary, write
 from ._steps import Found
-from ._wiring import Options, Wiring
+from ._wiring import KnnOptions, Options, Wiring, plain
 
 # Tiles for pairs are sized as for this many neighbours.
 _EXPECTED_PAIRS = 8
@@ -26,12 +26,12 @@ class Neighbours(NamedTuple):
     indices: da.Array
 
 
-def knn(points: Any, k: int = 1, **options: Unpack[Options]) -> Neighbours:
+def knn(points: Any, k: int = 1, **options: Unpack[KnnOptions]) -> Neighbours:
     """Each point's `k` nearest others, as lazy float64 and int64 arrays of shape (n, k).
 
     `points` is a Dask array or data frame, a folder of Parquet, LAS or LAZ files, or a list of
     files. An id is a position in it. The rows are in input order and in the chunks of the input,
-    and a short one is padded with index n and distance infinity. `Options` lists the keywords.
+    and a short one is padded with index n and distance infinity. `KnnOptions` lists the keywords.
 
     >>> import allnn.dask, dask, dask.array as da
     >>> points = da.from_array([[0, 0], [3, 4], [3, 5]], chunks=2)
@@ -40,38 +40,43 @@ def knn(points: Any, k: int = 1, **options: Unpack[Options]) -> Neighbours:
     [5.0, 1.0, 1.0]
     """
     k = as_count(k, "k")
+    if options.get("ties") == "all":
+        raise ValueError("with all ties the width of the rows is not known: use knn_edges")
     wiring = Wiring(points, options, k)
-    graph, found = wiring.graph, wiring.in_order(wiring.knn(k), k)
-    chunks = (tuple(block.rows for block, _ in wiring.points.blocks), (k,))
-    columns = {"distances": (2, np.float64), "indices": (1, np.int64)}
-    for step, (column, _) in columns.items():
-        for at, block in enumerate(found):
-            graph.add(step, getitem, block, column, key=(graph.name(step), at, 0))
-    return Neighbours(
-        *(
-            da.Array(graph.tasks, graph.name(step), chunks, dtype=kind)
-            for step, (_, kind) in columns.items()
-        )
+    found = wiring.in_order(wiring.knn(k), k)
+    targets, distances = (
+        [wiring.graph.add("column", getitem, f, at) for f in found] for at in (1, 2)
     )
+    return Neighbours(
+        wiring.array("distances", distances, np.float64, k),
+        wiring.array("indices", targets, np.int64, k),
+    )
+
+
+def knn_edges(points: Any, k: int = 1, **options: Unpack[KnnOptions]) -> dd.DataFrame:
+    """The rows of `knn` as a lazy data frame of edges, which needs no padding and takes all ties.
+
+    >>> import allnn.dask, dask.array as da
+    >>> edges = allnn.dask.knn_edges(da.from_array([0, 1, 2], chunks=2), 1, ties="all")
+    >>> edges.target.compute().tolist()
+    [1, 0, 2, 1]
+    """
+    k = as_count(k, "k")
+    wiring = Wiring(points, options, k)
+    return _lazy_frame(wiring, wiring.in_order(wiring.knn_edges(k), 1))
 
 
 def pairs(points: Any, radius: float, **options: Unpack[Options]) -> dd.DataFrame:
     """The pairs i < j within `radius`, as a lazy data frame ordered by source and then target.
 
-    Its columns are `source`, `target` and `distance`. The input and the keywords are as in `knn`.
+    Its columns are `source`, `target` and `distance`. The input is as in `knn`, with `Options`.
 
     >>> import allnn.dask, dask.array as da
     >>> allnn.dask.pairs(da.from_array([0, 1, 3, 7], chunks=2), 2).compute().values.tolist()
     [[0.0, 1.0, 1.0], [1.0, 2.0, 2.0]]
     """
-    radius, wiring = _radius(radius), Wiring(points, options, _EXPECTED_PAIRS)
-    graph, found = wiring.graph, wiring.in_order(wiring.pairs(radius), 1)
-    keys = [graph.add("frame", _frame, block).key for block in found]
-    empty = _frame(Found(np.empty(0, np.int64), np.empty((0, 1), np.int64), np.empty((0, 1))))
-    frame: dd.DataFrame = dd.from_graph(
-        graph.tasks, empty, (None,) * (len(keys) + 1), keys, "allnn"
-    )
-    return frame
+    radius, wiring = _radius(radius), Wiring(points, plain(options), _EXPECTED_PAIRS)
+    return _lazy_frame(wiring, wiring.in_order(wiring.pairs(radius), 1, by_target=True))
 
 
 def knn_to_parquet(
@@ -82,7 +87,7 @@ def knn_to_parquet(
     ordered: bool = False,
     overwrite: bool = False,
     progress: bool = False,
-    **options: Unpack[Options],
+    **options: Unpack[KnnOptions],
 ) -> Summary:
     """Writes the edges of `knn` to a folder of Parquet files with `source`, `target`, `distance`.
 
@@ -101,10 +106,13 @@ def knn_to_parquet(
     def wire() -> tuple[Wiring, list[TaskRef]]:
         wiring = Wiring(points, options, k)
         width = max(1, min(k, wiring.site_count))
-        found = wiring.knn(width)
+        if options.get("ties") == "all":
+            found, width = wiring.knn_edges(width), 1
+        else:
+            found = wiring.knn(width)
         return wiring, wiring.in_order(found, width) if ordered else found
 
-    return write(wire, [points, options.get("against")], output, overwrite, progress)
+    return write(wire, points, options, output, overwrite, progress)
 
 
 def pairs_to_parquet(
@@ -121,11 +129,11 @@ def pairs_to_parquet(
     radius = _radius(radius)
 
     def wire() -> tuple[Wiring, list[TaskRef]]:
-        wiring = Wiring(points, options, _EXPECTED_PAIRS)
+        wiring = Wiring(points, plain(options), _EXPECTED_PAIRS)
         found = wiring.pairs(radius)
-        return wiring, wiring.in_order(found, 1) if ordered else found
+        return wiring, wiring.in_order(found, 1, by_target=True) if ordered else found
 
-    return write(wire, [points, options.get("against")], output, overwrite, progress)
+    return write(wire, points, options, output, overwrite, progress)
 
 
 def _radius(radius: float) -> float:
@@ -141,3 +149,13 @@ def _frame(found: Found) -> pd.DataFrame:
         "distance": found.distances[:, 0],
     }
     return pd.DataFrame(columns, copy=False)
+
+
+def _lazy_frame(wiring: Wiring, found: list[TaskRef]) -> dd.DataFrame:
+    graph = wiring.graph
+    keys = [graph.add("frame", _frame, block).key for block in found]
+    empty = _frame(Found(np.empty(0, np.int64), np.empty((0, 1), np.int64), np.empty((0, 1))))
+    frame: dd.DataFrame = dd.from_graph(
+        graph.tasks, empty, (None,) * (len(keys) + 1), keys, "allnn"
+    )
+    return frame

@@ -3,9 +3,10 @@
 import os
 import re
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -16,6 +17,7 @@ from .. import _allnn
 from .._input import Floats, from_columns, warn
 from .._read import Reading, read_quietly
 from .._tables import in_order
+from ._stores import Place, Remote, place
 
 Paths: TypeAlias = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
@@ -29,7 +31,7 @@ _BLOCK_ROWS = 1 << 20
 class Piece:
     """Some row groups of a Parquet file, or all of another."""
 
-    path: Path
+    path: Place
     first_row: int
     rows: int
     groups: range | None = None
@@ -50,19 +52,19 @@ class Reader:
     columns: str | Sequence[str] | None
     geographic: bool
 
-    def head(self, path: Path) -> Head:
+    def head(self, path: Place) -> Head:
         """What the coordinates of a file are. In Parquet the first rows are enough to tell."""
         if path.suffix.lower() not in _PARQUET:
             return Head(*self.read(path)[1:])
-        with pq.ParquetFile(path) as file:
+        with _parquet(path) as file:
             first = next(batch for batch in file.iter_batches(batch_size=256) if len(batch))
         return Head(*self.read(_encoded(pa.Table.from_batches([first])), skip_invalid=True)[1:])
 
     def coordinates(self, piece: Piece, first: Head) -> Floats:
         """The points, with their coordinates in the order of those of the first file."""
-        source: Path | bytes = piece.path
+        source: Place | bytes = piece.path
         if piece.groups is not None and piece.head is not None:
-            with pq.ParquetFile(piece.path) as file:
+            with _parquet(piece.path) as file:
                 schema, groups, names = file.schema_arrow, list(piece.groups), piece.head.axes[0]
                 numeric = [
                     f.name
@@ -79,8 +81,14 @@ class Reader:
         warn(*(warning for warning in reading.warnings if warning not in first.warnings))
         return in_order(reading.table.points, order_like_first(reading.axes, first.axes))
 
-    def read(self, source: Path | bytes, skip_invalid: bool = False) -> Reading:
+    def read(self, source: Place | bytes, skip_invalid: bool = False) -> Reading:
         options = {"columns": self.columns, "geographic": self.geographic}
+        if isinstance(source, Remote):
+            # The contents tell the other formats apart.
+            kind = source.name.lower().removesuffix(".gz").rpartition(".")[2]
+            options["format"] = kind if kind in ("xyz", "fvecs", "ivecs", "bvecs") else None
+            with source.open("rb") as file:
+                source = bytes(file.read())
         return read_quietly(source, {"skip_invalid": skip_invalid, "threads": 1, **options})
 
 
@@ -96,22 +104,24 @@ def order_like_first(axes: "_allnn._Axes", first: "_allnn._Axes") -> list[int]:
     raise ValueError(f"its coordinates are {ours}, but the first file's are {theirs}")
 
 
-def listed(paths: Paths) -> list[Path]:
+def listed(paths: Paths, storage: Mapping[str, Any] | None) -> list[Place]:
     """The files, with each folder replaced by its Parquet and LAS files in natural order."""
-    files = []
-    for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
+    files: list[Place] = []
+    for given in [paths] if isinstance(paths, str | os.PathLike) else paths:
+        path = place(given, storage)
         if not path.exists():
             raise FileNotFoundError(f"{path}: there is no such file or folder")
         found = [path] if not path.is_dir() else sorted(_inside(path), key=_natural)
         if not found:
             raise ValueError(f"{path}: the folder has no Parquet, LAS or LAZ file")
-        files += [file.absolute() for file in found]
+        files += [file.absolute() if isinstance(file, Path) else file for file in found]
     return files
 
 
-def pieces(path: Path, reader: Reader) -> list[Piece]:
+def pieces(path: Place, reader: Reader) -> list[Piece]:
     if path.suffix.lower() in _PARQUET:
-        metadata, found = pq.read_metadata(path), []
+        with _parquet(path) as file:
+            metadata, found = file.metadata, []
         head = reader.head(path) if metadata.num_rows else None
         start = first_row = rows = 0
         for group in range(metadata.num_row_groups):
@@ -121,7 +131,7 @@ def pieces(path: Path, reader: Reader) -> list[Piece]:
                 start, first_row, rows = group, first_row + rows, 0
             rows += size
         return [*found, Piece(path, first_row, rows, range(start, metadata.num_row_groups), head)]
-    with open(path, "rb") as file:
+    with path.open("rb") as file:
         header = file.read(255)
     count = 0
     if header[:4] == b"LASF" and len(header) >= 227:
@@ -132,17 +142,26 @@ def pieces(path: Path, reader: Reader) -> list[Piece]:
     return [Piece(path, 0, count or len(reader.read(path).table))]
 
 
-def _inside(folder: Path) -> list[Path]:
+@contextmanager
+def _parquet(path: Place) -> Iterator[Any]:
+    with path.open("rb") if isinstance(path, Remote) else pa.OSFile(str(path)) as file:
+        yield pq.ParquetFile(file)
+
+
+def _inside(folder: Place) -> list[Place]:
+    found = (
+        folder.files() if isinstance(folder, Remote) else filter(Path.is_file, folder.rglob("*"))
+    )
+    above = len(PurePosixPath(folder.as_posix()).parts)
     return [
         path
-        for path in folder.rglob("*")
+        for path in found
         if path.suffix.lower() in _PARQUET + _LAS
-        and path.is_file()
-        and not any(part[0] in "._" for part in path.relative_to(folder).parts)
+        and not any(part[0] in "._" for part in PurePosixPath(path.as_posix()).parts[above:])
     ]
 
 
-def _natural(path: Path) -> list[Any]:
+def _natural(path: Place) -> list[Any]:
     parts = re.split(r"([0-9]+)", path.as_posix())
     return [[int(part) if at % 2 else part for at, part in enumerate(parts)], parts]
 

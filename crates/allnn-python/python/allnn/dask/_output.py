@@ -1,14 +1,10 @@
 """A folder of Parquet files, which appears whole or not at all."""
 
-import errno
 import json
 import os
-import shutil
 import sys
-import uuid
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,12 +14,12 @@ from dask.delayed import Delayed
 from dask.diagnostics import ProgressBar
 from dask.task_spec import TaskRef
 
+from ._folders import MANIFEST, created, staged
 from ._sources import Source, is_paths
 from ._steps import Found
-from ._wiring import Wiring
+from ._stores import Place, place
+from ._wiring import Options, Wiring
 
-# Readers of Parquet folders skip names that start with an underscore or a dot.
-MANIFEST = "_allnn.json"
 _SCHEMA = pa.schema([("source", pa.int64()), ("target", pa.int64()), ("distance", pa.float64())])
 _GROUP_EDGES = 1 << 20
 
@@ -51,17 +47,21 @@ class Summary:
 
 def write(
     wire: Callable[[], tuple[Wiring, list[TaskRef]]],
-    inputs: list[Any],
+    points: Any,
+    options: Options,
     output: str | os.PathLike[str],
     overwrite: bool,
     progress: bool,
 ) -> Summary:
     """Runs the graph that `wire` makes, in a hidden folder that is renamed when all is done."""
-    folder = Path(output).resolve()
-    _check(folder, inputs, overwrite)
-    partial = folder.with_name(f".{folder.name}.{uuid.uuid4().hex}.partial")
-    partial.mkdir()
-    try:
+    storage = options.get("storage_options")
+    folder = place(output, storage)
+    inputs = [
+        place(path, storage)
+        for paths in filter(is_paths, [points, options.get("against")])
+        for path in (paths if isinstance(paths, list | tuple) else [paths])
+    ]
+    with staged(folder, inputs, overwrite) as partial:
         wiring, found = wire()
         add, digits = wiring.graph.add, max(5, len(str(len(found))))
         parts = [partial / f"part-{at:0{digits}}.parquet" for at in range(len(found))]
@@ -87,47 +87,9 @@ def write(
             bytes_moved=dict(zip(wiring.moved, moved, strict=True)),
         )
         sets = {"points_from": _files(wiring.points), "sites_from": _files(wiring.sites)}
-        (partial / MANIFEST).write_text(
-            json.dumps({"format": 1, **asdict(summary), **sets}, indent=1)
-        )
-        _sync(partial / MANIFEST)
-        for abandoned in partial.glob(".*"):  # A worker was killed while it wrote this.
-            abandoned.unlink()
-        _check(folder, inputs, overwrite)
-        _replace(folder, partial)
-    except BaseException:
-        # Tasks that are still running cannot add to a folder that has been renamed.
-        if partial.exists():
-            shutil.rmtree(partial.rename(partial.with_suffix(".failed")), ignore_errors=True)
-        raise
+        with created(partial / MANIFEST) as file:
+            file.write(json.dumps({"format": 1, **asdict(summary), **sets}, indent=1).encode())
     return summary
-
-
-def _check(folder: Path, inputs: list[Any], overwrite: bool) -> None:
-    for paths in filter(is_paths, inputs):
-        for path in paths if isinstance(paths, list | tuple) else [paths]:
-            if folder.is_relative_to(path := Path(path).resolve()) or path.is_relative_to(folder):
-                raise ValueError(f"{folder}: the output must lie apart from the input {path}")
-    if not folder.parent.is_dir():
-        raise FileNotFoundError(f"{folder.parent}: there is no such folder")
-    if not folder.exists() or (folder.is_dir() and not any(folder.iterdir())):
-        return
-    if not (folder / MANIFEST).is_file():
-        raise FileExistsError(f"{folder} exists and is not an output of allnn, so it is left alone")
-    if not overwrite:
-        raise FileExistsError(f"{folder} holds an earlier output: overwrite replaces it")
-
-
-def _replace(folder: Path, partial: Path) -> None:
-    older = folder.rename(partial.with_suffix(".older")) if folder.exists() else None
-    try:
-        partial.rename(folder)
-    except BaseException:
-        if older and not folder.exists():
-            older.rename(folder)
-        raise
-    if older:
-        shutil.rmtree(older)
 
 
 def _compute(job: Delayed, progress: bool) -> Any:
@@ -157,14 +119,16 @@ def _files(source: Source | None) -> list[dict[str, Any]]:
     return [{"file": file, "first_id": first} for file, first in firsts.items()]
 
 
-def _write_part(found: Found, path: Path, missing: int) -> int:
+def _write_part(found: Found, path: Place, missing: int) -> int:
     width, edges = found.targets.shape[1], 0
     step = max(1, _GROUP_EDGES // width)
-    draft = path.with_name(f".{uuid.uuid4().hex}")
     # Differences of ids pack tightly, and distances do not compress.
     packed = dict.fromkeys(("source", "target"), "DELTA_BINARY_PACKED")
     options = {"compression": "none", "use_dictionary": False, "write_statistics": ["source"]}
-    with pq.ParquetWriter(draft, _SCHEMA, column_encoding=packed, **options) as writer:
+    with (
+        created(path) as file,
+        pq.ParquetWriter(file, _SCHEMA, column_encoding=packed, **options) as writer,
+    ):
         for start in range(0, len(found.sources), step):
             sources, targets, distances = (column[start : start + step] for column in found)
             columns: list[Any] = [
@@ -176,16 +140,4 @@ def _write_part(found: Found, path: Path, missing: int) -> int:
                 columns = [column[columns[1] != missing] for column in columns]
             writer.write_table(pa.table(columns, schema=_SCHEMA))
             edges += len(columns[0])
-    _sync(draft)
-    draft.replace(path)
     return edges
-
-
-def _sync(path: Path) -> None:
-    """Waits until a file is on the disk, which may only then turn out to be full."""
-    with open(path, "r+b") as file:
-        try:
-            os.fsync(file)
-        except OSError as error:
-            if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # Not every file system can.
-                raise

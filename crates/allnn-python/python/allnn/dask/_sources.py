@@ -2,11 +2,10 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import accumulate
-from pathlib import Path
 from typing import Any
 
 import dask
@@ -23,6 +22,7 @@ from .._input import as_matrix, checked, warn
 from .._tables import Names, Plan, in_order, is_bare, locate, order_like
 from ._files import Head, Piece, Reader, listed, order_like_first, pieces
 from ._graph import Graph
+from ._stores import Place
 
 
 @dataclass(frozen=True)
@@ -84,9 +84,16 @@ class Source:
         return self if order is None else self.arranged(order)
 
 
-def source(graph: Graph, points: Any, name: str, columns: Names, geographic: bool) -> Source:
+def source(
+    graph: Graph,
+    points: Any,
+    name: str,
+    columns: Names,
+    geographic: bool,
+    storage: Mapping[str, Any] | None,
+) -> Source:
     if is_paths(points):
-        found = _of_files(listed(points), Reader(columns, geographic))
+        found = _of_files(listed(points, storage), Reader(columns, geographic))
     elif isinstance(points, dd.DataFrame):
         found = _of_frame(graph, points, name, columns, geographic)
     elif columns is not None and as_frame(points, geographic) is None:
@@ -167,13 +174,13 @@ def located(place: str, first_row: int = 0) -> Iterator[None]:
         raise kind(f"{place}: {message}") from None
 
 
-def _of_files(files: list[Path], reader: Reader) -> Source:
-    surveys = dask.compute(*(dask.delayed(_survey)(str(file), reader) for file in files))
+def _of_files(files: list[Place], reader: Reader) -> Source:
+    surveys = dask.compute(*(dask.delayed(_survey)(file, reader) for file in files))
     every = [piece for found in surveys for piece in found]
     filled = [piece for piece in every if piece.rows]
     if not filled:
         raise ValueError(f"{files[0]}: there are no points in this file or in any other")
-    head = filled[0].head or Head(*dask.delayed(_head)(str(filled[0].path), reader).compute())
+    head = filled[0].head or Head(*dask.delayed(_head)(filled[0].path, reader).compute())
     warn(*dict.fromkeys(text for piece in filled for text in (piece.head or head).warnings))
     for piece in filled:
         with located(str(piece.path)):
@@ -186,11 +193,11 @@ def _of_files(files: list[Path], reader: Reader) -> Source:
     return Source(len(head.axes[0]), [(block, None) for block in blocks], head.axes)
 
 
-def _survey(path: str, reader: Reader) -> list[Piece]:
-    with located(path):
-        return pieces(Path(path), reader)
+def _survey(path: Place, reader: Reader) -> list[Piece]:
+    with located(str(path)):
+        return pieces(path, reader)
 
 
-def _head(path: str, reader: Reader) -> Head:
-    with located(path):
-        return reader.head(Path(path))
+def _head(path: Place, reader: Reader) -> Head:
+    with located(str(path)):
+        return reader.head(path)

@@ -1,24 +1,30 @@
 """Wires the steps into a task graph."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from operator import getitem
 from typing import Any, TypedDict
 
+import dask.array as da
 import numpy as np
+from dask.delayed import Delayed
 from dask.task_spec import TaskRef
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
+from .. import _allnn
 from .._input import as_count
-from .._options import Metric, Settings
+from .._options import Metric, Rule, Settings, as_rule, check_keywords
 from ._graph import Graph, concatenated
+from ._groups import labels_of
 from ._sources import Source, source
-from ._steps import Steps, addressed, in_order, weight
+from ._steps import Steps, addressed, every_nth, in_order, rooted, weight
 
 # A default tile has this many neighbours or coordinates.
 _TILE_ENTRIES = 1 << 22
 # The sample that the cuts are drawn from has about this many points for each tile.
 _SAMPLES_A_TILE = 256
+_OF_SITES = ("against", "site_columns")
 
 
 class Options(TypedDict, total=False):
@@ -27,8 +33,8 @@ class Options(TypedDict, total=False):
     against
         A second set, of any kind that the first may be, from which the neighbours are taken.
     metric
-        "l2" (the default), "l1", "linf", a number q >= 1, "cosine", "haversine", or
-        `allnn.Metric.great_circle(radius)`.
+        "l2" (the default), "l1", "linf", a number q >= 1, "cosine", "haversine", or any
+        `allnn.Metric`.
     box
         The period of each axis, or one for all; 0 leaves an axis open.
     columns, site_columns
@@ -39,6 +45,8 @@ class Options(TypedDict, total=False):
         The points in a tile. The default keeps a tile's neighbours to about four million.
     threads
         The threads of each task. The default is 1, since Dask runs tasks side by side.
+    storage_options
+        What fsspec needs to open the URLs among the files and the output.
     """
 
     against: Any
@@ -48,27 +56,69 @@ class Options(TypedDict, total=False):
     site_columns: str | Sequence[str] | None
     tile_size: int | None
     threads: int | None
+    storage_options: Mapping[str, Any] | None
+
+
+class KnnOptions(Options, Rule, total=False):
+    """The keywords of the k-NN searches: those of `Options`, and these.
+
+    ties, max_distance, skip_coincident
+        As in `allnn.knn`.
+    groups, site_groups
+        A label for each point, and for each site if there are sites, as a Dask array or series or a
+        sequence. Only neighbours with another label are taken.
+    """
+
+    groups: Any
+    site_groups: Any
+
+
+def plain(options: Options) -> KnnOptions:
+    """The keywords of a search that takes no more than `Options`."""
+    check_keywords(options, Options.__annotations__)
+    return {**options}
+
+
+def one_set(options: Options) -> KnnOptions:
+    """The keywords of a search that takes no second set either."""
+    check_keywords(options, [k for k in Options.__annotations__ if k not in _OF_SITES])
+    return {**options}
 
 
 class Wiring:
     """The graph of one search. `knn` or `pairs` gives a task with the result of each tile."""
 
-    def __init__(self, points: Any, options: Options, width: int) -> None:
-        settings = Settings.of({"threads": 1, **options}, Options.__annotations__)
-        if settings.cell is not None:
-            raise ValueError("allnn.dask takes a periodic box, but no cell")
+    def __init__(self, points: Any, options: KnnOptions, width: int) -> None:
+        settings = Settings.of({"threads": 1, **options}, KnnOptions.__annotations__)
         settings.native()  # A bad metric is refused before any file is opened.
         self.graph, against, columns = Graph(), options.get("against"), options.get("columns")
-        self.points = source(self.graph, points, "the points", columns, settings.geographic)
+        reading = (settings.geographic, options.get("storage_options"))
+        self.points = source(self.graph, points, "the points", columns, *reading)
         self.sites: Source | None = None
         if against is not None:
             is_array = hasattr(against, "dtype")
             columns = options.get("site_columns", None if is_array else columns)
-            sites = source(self.graph, against, "the sites", columns, settings.geographic)
+            sites = source(self.graph, against, "the sites", columns, *reading)
             is_given = options.get("site_columns") is not None
             self.sites = sites.like(self.points, settings.geographic, is_given)
-        self.steps = Steps(settings, self.points.dims)
+        self.sets = [self.points] if self.sites is None else [self.points, self.sites]
+        groups = [options.get("groups"), options.get("site_groups")]
+        given = [labels is not None for labels in groups]
+        if any(given) and given != [True, against is not None]:
+            raise ValueError(
+                "with sites, the points and the sites both need labels; without, only the points"
+            )
+        no_sample = np.empty((0, self.points.dims))
+        self.steps = Steps(settings, no_sample, as_rule(1, options), any(given))
         self.steps.job()
+        if step := _allnn.Job.sample_step(settings.native(), self._basis().rows):
+            self.steps = replace(self.steps, basis=self._every_nth(step))
+        # For each set, the labels of each block.
+        self.labels: Sequence[Sequence[TaskRef | None]] = (
+            labels_of(self.graph, self.sets, groups[: len(self.sets)])
+            if any(given)
+            else [[None] * len(one.blocks) for one in self.sets]
+        )
 
         default, size = _TILE_ENTRIES // max(width, self.points.dims, 4), options.get("tile_size")
         self.tile_size = max(default, 256) if size is None else as_count(size, "tile_size")
@@ -81,6 +131,19 @@ class Wiring:
         self.tiles = self._blocks_as_tiles() if self.broadcast else self._dealt()
 
     def knn(self, k: int) -> list[TaskRef]:
+        both = zip(self.tiles, self._replies(k), strict=True)
+        merge = self.steps.merge
+        return [
+            self.graph.add("merge", merge, *tile, each, k, self.site_count) for tile, each in both
+        ]
+
+    def knn_edges(self, k: int) -> list[TaskRef]:
+        both = zip(self.tiles, self._replies(k), strict=True)
+        return [
+            self.graph.add("merge", self.steps.merge_edges, *tile, each, k) for tile, each in both
+        ]
+
+    def _replies(self, k: int) -> Sequence[Any]:
         add, steps = self.graph.add, self.steps
         replies: Sequence[Any] = [concatenated([])] * len(self.tiles)
         if not self.broadcast:
@@ -93,8 +156,7 @@ class Wiring:
                 for (number, points, sites), questions in zip(self.tiles, asked, strict=True)
             ]
             replies = self._exchange("answer", answers, len(self.tiles))
-        both = zip(self.tiles, replies, strict=True)
-        return [add("merge", steps.merge, *tile, each, k, self.site_count) for tile, each in both]
+        return replies
 
     def pairs(self, radius: float) -> list[TaskRef]:
         add, steps = self.graph.add, self.steps
@@ -107,7 +169,28 @@ class Wiring:
         both = zip(self.tiles, visitors, strict=True)
         return [add("pairs", steps.pairs, *tile, each, radius) for tile, each in both]
 
-    def in_order(self, found: list[TaskRef], width: int) -> list[TaskRef]:
+    def components(self, radius: float, kept: list[TaskRef]) -> list[TaskRef]:
+        """For each tile, an edge from each point that is `kept` to the first of its component."""
+        add, steps, count = self.graph.add, self.steps, len(self.tiles)
+        blocks = zip(self.points.blocks, kept, strict=True)
+        posts = [add("deal", steps.deal, *block, self.plan, None, mask) for block, mask in blocks]
+        tiles = list(enumerate(self._exchange("deal", posts, count)))
+        atlas = add("atlas", concatenated, [add("outline", steps.outline, p, 0) for _, p in tiles])
+        sent = [add("visit", steps.visit, *tile, None, atlas, radius) for tile in tiles]
+        both = zip(tiles, self._sent("visit", sent), strict=True)
+        links = [add("link", steps.link, *tile, each, atlas, radius) for tile, each in both]
+        united = add("unite", steps.unite, [add("shared", getitem, each, 2) for each in links])
+        return [add("root", rooted, each, united) for each in links]
+
+    def array(self, name: str, blocks: list[TaskRef], kind: DTypeLike, *width: int) -> da.Array:
+        """A lazy array with a row for each point, from a task for each block."""
+        for at, block in enumerate(blocks):
+            key = (self.graph.name(name), at, *(0 for _ in width))
+            self.graph.add(name, np.asarray, block, key=key)
+        chunks = (tuple(block.rows for block, _ in self.points.blocks), *((w,) for w in width))
+        return da.Array(self.graph.tasks, self.graph.name(name), chunks, dtype=kind)
+
+    def in_order(self, found: list[TaskRef], width: int, by_target: bool = False) -> list[TaskRef]:
         """The same results in the order of their sources, in the blocks of the points."""
         if self.broadcast:
             return found
@@ -115,34 +198,43 @@ class Wiring:
         starts = add("starts", np.array, tuple(block.first_id for block, _ in self.points.blocks))
         posts = [add("return", addressed, each, starts) for each in found]
         blocks = self._exchange("return", posts, len(self.points.blocks))
-        return [add("order", in_order, block, width) for block in blocks]
+        return [add("order", in_order, block, width, by_target) for block in blocks]
+
+    def _basis(self) -> Source:
+        return self.sites if self.sites is not None and self.sites.rows else self.points
+
+    def _every_nth(self, step: int) -> Any:
+        parts = [self.graph.add("basis", every_nth, *block, step) for block in self._basis().blocks]
+        return Delayed(self.graph.add("basis", np.vstack, parts).key, self.graph.tasks).compute()
 
     def _blocks_as_tiles(self) -> list[tuple[int, TaskRef, TaskRef | None]]:
-        def whole(one: Source) -> list[TaskRef]:
-            return [self.graph.add("read", self.steps.whole, *block) for block in one.blocks]
-
-        sites = self.graph.add("sites", concatenated, whole(self.sites or self.points))
-        return [(0, points, sites) for points in whole(self.points)]
+        points, sites = (
+            [
+                self.graph.add("read", self.steps.whole, *b, own)
+                for b, own in zip(one.blocks, labels, strict=True)
+            ]
+            for one, labels in zip(self.sets, self.labels, strict=True)
+        )
+        all_sites = self.graph.add("sites", concatenated, sites)
+        return [(0, block, all_sites) for block in points]
 
     def _dealt(self) -> list[tuple[int, TaskRef, TaskRef | None]]:
         add, steps = self.graph.add, self.steps
-        sets = [self.points] if self.sites is None else [self.points, self.sites]
+        sets = self.sets
         count = max(1, math.ceil(sum(one.rows for one in sets) / self.tile_size))
         share = min(1.0, _SAMPLES_A_TILE / self.tile_size)
         blocks = [block for one in sets for block in one.blocks] if count > 1 else []
-        plan = add(
+        self.plan = add(
             "plan", steps.plan, [add("sample", steps.sample, *b, share) for b in blocks], count
         )
 
-        def dealt(one: Source) -> list[TaskRef]:
-            return self._exchange(
-                "deal", [add("deal", steps.deal, *b, plan) for b in one.blocks], count
-            )
+        def dealt(at: int) -> list[TaskRef]:
+            blocks = zip(sets[at].blocks, self.labels[at], strict=True)
+            posts = [add("deal", steps.deal, *block, self.plan, own) for block, own in blocks]
+            return self._exchange("deal", posts, count)
 
-        sites: Sequence[TaskRef | None] = (
-            [None] * count if self.sites is None else dealt(self.sites)
-        )
-        return list(zip(range(count), dealt(self.points), sites, strict=True))
+        sites: Sequence[TaskRef | None] = [None] * count if self.sites is None else dealt(1)
+        return list(zip(range(count), dealt(0), sites, strict=True))
 
     def _atlas(self, k: int) -> TaskRef:
         add = self.graph.add
