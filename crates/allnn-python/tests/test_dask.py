@@ -191,6 +191,47 @@ def test_scores_and_clusters_of_tiny_sets(count):
             )
 
 
+@pytest.mark.parametrize("count", [0, 40, 500])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"k": 2, "ties": "all", "max_distance": 2, "how": "left"},
+        {"match": "all", "max_distance": 2},
+        {"match": "mutual", "k": 2, **WEIGHED[0]},
+        {"match": "one-to-one", "how": "left"},
+    ],
+    ids=["nearest", "all", "mutual", "one-to-one"],
+)
+def test_matches(count, options):
+    left, right = (np.random.default_rng(n).integers(0, 12, (n, 3)) for n in (300, count))
+    lazy = da.from_array(left, 110), da.from_array(right, 200)
+    found = allnn.dask.match(*lazy, tile_size=250, **options).compute(scheduler="sync")
+    assert_same_bytes(
+        [found[name].to_numpy() for name in found], allnn.match(left, right, **options)
+    )
+
+
+@pytest.mark.parametrize(
+    "options", [{"match": "one-to-one"}, {"how": "left"}, {"count": True}], ids=str
+)
+def test_a_join_carries_the_columns(options):
+    left, right = (
+        pd.DataFrame(
+            {"lat": RNG.uniform(50, 51, n), "lon": RNG.uniform(4, 5, n), "id": np.arange(n) + 2**60}
+        )
+        for n in (400, 300)
+    )
+    right["name"] = pd.array([f"stop {at}" for at in range(300)], dtype="string[pyarrow]")
+    left.index = 2 * left.index
+    options = {**options, "metric": "haversine", "max_distance": "3km", "unit": "m"}
+    found = allnn.dask.join(
+        dd.from_pandas(left, 3), dd.from_pandas(right, 2), tile_size=250, **options
+    )
+    pd.testing.assert_frame_equal(
+        found.compute(), allnn.join(left, right, **options), check_exact=True
+    )
+
+
 def test_from_a_store_to_a_store(folder):
     store, expected = fsspec.filesystem("memory"), allnn.knn_edges(UNIFORM, 2)
     store.put(str(folder), "/bucket/in", recursive=True)
@@ -382,6 +423,8 @@ def test_bad_requests(folder):
             allnn.dask.knn(UNIFORM, **options).indices.compute()
     with pytest.raises(TypeError, match="unknown keyword 'against'"):
         allnn.dask.dbscan(UNIFORM, 1, against=UNIFORM)
+    with pytest.raises(ValueError, match="greatest distance"):
+        allnn.dask.match(UNIFORM, UNIFORM, match="all")
     with pytest.raises(ValueError, match="multiplier"):
         allnn.dask.outliers(UNIFORM, multiplier=-1)
     with pytest.raises(ValueError, match="radius"):

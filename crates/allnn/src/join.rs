@@ -160,7 +160,7 @@ impl Join {
             return Ok((self.listed(left.len(), &edges, |_| true)?, pairs.report()?));
         }
         // Both directions use the space of the right set, as a Mahalanobis metric must.
-        let (space, left, right) = self.options.embed(left, Some(right))?;
+        let (space, left, right) = self.options.embed_for_engine(left, Some(right))?;
         let right = right.expect("the sites were given");
         let search = Knn::new(self.rule()).options(self.options.clone());
         let (rows, report) =

@@ -124,6 +124,6 @@ def _with_themselves(found: NeighbourList, count: int) -> NeighbourList:
     at = np.searchsorted(found.source, atoms) + np.bincount(
         found.source[is_before], minlength=count
     )
-    values = (atoms, atoms, 0, 0, 0)
-    columns: Any = (np.insert(old, at, new, axis=0) for old, new in zip(found, values, strict=True))
+    both: Any = zip(found, (atoms, atoms, 0, 0, 0), strict=True)
+    columns = (np.insert(old, at, new, axis=0) for old, new in both)
     return NeighbourList(*columns)

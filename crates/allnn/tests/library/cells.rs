@@ -4,8 +4,8 @@
 
 use allnn::graph::DisjointSets;
 use allnn::{
-    Algorithm, AllImages, Cell, Dbscan, Edge, Edges, Hdbscan, Index, Knn, KnnRule, Metric, Mst,
-    Options, Pairs, Points, Ties,
+    Algorithm, AllImages, Cell, Dbscan, Edge, Edges, Hdbscan, Index, Join, Knn, KnnRule, Metric,
+    Mst, Options, Pairs, Points, Ties,
 };
 use fastrand::Rng;
 
@@ -112,6 +112,8 @@ fn every_search_finds_the_nearest_image() {
         let options = Options::default().cell(&scene.cell).algorithm(algorithm);
         check_rows(&matrix, &scene, &options);
         check_pairs(&matrix, &scene, &options);
+        let joined = Join::new().options(options.clone()).run(points, &scene.home).unwrap();
+        assert_eq!(joined.distances, vec![0.0; len]);
         for min_samples in [1, 4, 12] {
             let core = |i: usize| row_of(&matrix[i], min_samples.into(), |_| true).pop().unwrap().1;
             let cores: Vec<f64> = (0..len).map(core).collect();

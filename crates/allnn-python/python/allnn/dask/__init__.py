@@ -1,4 +1,4 @@
-"""Neighbours, pairs, outliers and DBSCAN for sets too large for one machine, on Dask.
+"""Neighbours, pairs, joins, outliers and DBSCAN for sets too large for one machine, on Dask.
 
 The answers are those of the same functions of `allnn`, with 64-bit ids. The work goes to the
 current Dask client, or with none to Dask's threads in this process.
@@ -18,6 +18,7 @@ except ImportError as error:
 
 from ._api import Neighbours, knn, knn_edges, knn_to_parquet, pairs, pairs_to_parquet
 from ._dbscan import DbscanResult, dbscan
+from ._join import JoinOptions, join, match
 from ._local import local_client
 from ._outliers import Outliers, outliers
 from ._output import Summary
@@ -25,16 +26,19 @@ from ._wiring import KnnOptions, Options
 
 __all__ = [
     "DbscanResult",
+    "JoinOptions",
     "KnnOptions",
     "Neighbours",
     "Options",
     "Outliers",
     "Summary",
     "dbscan",
+    "join",
     "knn",
     "knn_edges",
     "knn_to_parquet",
     "local_client",
+    "match",
     "outliers",
     "pairs",
     "pairs_to_parquet",

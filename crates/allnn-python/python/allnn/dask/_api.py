@@ -152,10 +152,6 @@ def _frame(found: Found) -> pd.DataFrame:
 
 
 def _lazy_frame(wiring: Wiring, found: list[TaskRef]) -> dd.DataFrame:
-    graph = wiring.graph
-    keys = [graph.add("frame", _frame, block).key for block in found]
-    empty = _frame(Found(np.empty(0, np.int64), np.empty((0, 1), np.int64), np.empty((0, 1))))
-    frame: dd.DataFrame = dd.from_graph(
-        graph.tasks, empty, (None,) * (len(keys) + 1), keys, "allnn"
+    return wiring.frame(
+        [wiring.graph.add("frame", _frame, each) for each in found], _frame(Found.none())
     )
-    return frame

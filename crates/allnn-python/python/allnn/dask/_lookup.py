@@ -1,12 +1,17 @@
-"""Fetching a value for each of some ids, from the blocks that hold those points."""
+"""Fetching a value or a row for each of some ids, from the blocks that hold those points."""
 
+import pickle
+from itertools import accumulate
 from typing import Any
 
+import dask
 import numpy as np
+import pandas as pd
 from dask.task_spec import TaskRef
+from dask.utils import ensure_dict
 from numpy.typing import NDArray
 
-from ._graph import Parcel, Post
+from ._graph import Graph, Parcel, Post
 from ._steps import aligned
 from ._wiring import Wiring
 
@@ -27,6 +32,22 @@ def looked_up(
     return [graph.add("place", _placed, each, parcel, missing) for each, parcel in both]
 
 
+def rows_of(graph: Graph, frame: Any, ids: list[TaskRef]) -> list[TaskRef]:
+    """For each list of rising ids, those rows of a Dask data frame."""
+    parts = frame.to_delayed()
+    firsts = list(accumulate(dask.compute(*map(dask.delayed(len), parts)), initial=0))
+    graph.tasks.update(ensure_dict(parts[0].dask))
+    bounds = graph.add("starts", np.array, tuple(firsts))
+    asked = [graph.add("fetch", _ask, at, each, bounds) for at, each in enumerate(ids)]
+    questions = zip(parts, firsts, graph.exchange("fetch", asked, len(parts)), strict=False)
+    replies = [graph.add("supply", _rows, TaskRef(part.key), *rest) for part, *rest in questions]
+    empty = pickle.dumps(frame._meta)
+    return [
+        graph.add("place", _stacked, each, empty)
+        for each in graph.exchange("supply", replies, len(ids))
+    ]
+
+
 def _ask(block: int, ids: NDArray[np.int64], bounds: NDArray[np.int64]) -> Post:
     wanted = np.unique(ids)
     parts = np.split(wanted, np.searchsorted(wanted, bounds[1:]))[:-1]
@@ -35,12 +56,34 @@ def _ask(block: int, ids: NDArray[np.int64], bounds: NDArray[np.int64]) -> Post:
     }
 
 
-def _reply(values: NDArray[Any], first_id: int, questions: Parcel) -> Post:
+def _by_asker(questions: Parcel) -> dict[int, NDArray[np.int64]]:
     askers, ids = aligned(questions).view(np.int64).reshape(-1, 2).T
     order = askers.argsort(kind="stable")
     blocks, starts = np.unique(askers[order], return_index=True)
-    parts = zip(blocks.tolist(), np.split(ids[order], starts)[1:], strict=True)
-    return {to: _records(part, values[part - first_id]) for to, part in parts}
+    return dict(zip(blocks.tolist(), np.split(ids[order], starts)[1:], strict=True))
+
+
+def _reply(values: NDArray[Any], first_id: int, questions: Parcel) -> Post:
+    return {to: _records(ids, values[ids - first_id]) for to, ids in _by_asker(questions).items()}
+
+
+def _rows(part: pd.DataFrame, first_id: int, questions: Parcel) -> Post:
+    """A reply is the partition's first id, a number of words, and that many of pickled rows."""
+    post = {}
+    for to, ids in _by_asker(questions).items():
+        data = pickle.dumps(part.take(ids - first_id))
+        words = np.frombuffer(data + bytes(-len(data) % 8), np.uint64)
+        post[to] = np.concatenate([np.array([first_id, len(words)], np.uint64), words])
+    return post
+
+
+def _stacked(replies: Parcel, empty: bytes) -> Any:
+    parts = {}
+    while len(replies):
+        first_id, size = replies[:2].tolist()
+        parts[first_id] = pickle.loads(replies[2 : 2 + size].tobytes())
+        replies = replies[2 + size :]
+    return pd.concat([parts[first] for first in sorted(parts)] or [pickle.loads(empty)])
 
 
 def _placed(ids: NDArray[np.int64], replies: Parcel, missing: float) -> NDArray[Any]:

@@ -56,9 +56,10 @@ def write(
     """Runs the graph that `wire` makes, in a hidden folder that is renamed when all is done."""
     storage = options.get("storage_options")
     folder = place(output, storage)
+    sets: list[Any] = [points, options.get("against")]
     inputs = [
         place(path, storage)
-        for paths in filter(is_paths, [points, options.get("against")])
+        for paths in filter(is_paths, sets)
         for path in (paths if isinstance(paths, list | tuple) else [paths])
     ]
     with staged(folder, inputs, overwrite) as partial:
@@ -86,9 +87,9 @@ def write(
             crossing=crossing,
             bytes_moved=dict(zip(wiring.moved, moved, strict=True)),
         )
-        sets = {"points_from": _files(wiring.points), "sites_from": _files(wiring.sites)}
+        origins = {"points_from": _files(wiring.points), "sites_from": _files(wiring.sites)}
         with created(partial / MANIFEST) as file:
-            file.write(json.dumps({"format": 1, **asdict(summary), **sets}, indent=1).encode())
+            file.write(json.dumps({"format": 1, **asdict(summary), **origins}, indent=1).encode())
     return summary
 
 

@@ -22,6 +22,10 @@ class Found(NamedTuple):
     distances: Floats
 
     @classmethod
+    def none(cls) -> "Found":
+        return cls(np.empty(0, np.int64), np.empty((0, 1), np.int64), np.empty((0, 1)))
+
+    @classmethod
     def of(cls, columns: tuple[Parcel, Parcel, Floats], width: int) -> "Found":
         sources, targets, distances = columns
         return cls(
@@ -38,9 +42,12 @@ class Steps:
     basis: Floats
     rule: tuple[int, bool, float, bool]
     has_groups: bool
+    unit: str | None
 
     def job(self) -> _allnn.Job:
-        return _allnn.Job(self.settings.native(), checked(self.basis), self.rule, self.has_groups)
+        native = self.settings.native()
+        native = native if self.unit is None else native.in_unit(self.unit)
+        return _allnn.Job(native, checked(self.basis), self.rule, self.has_groups)
 
     def sample(self, block: Block, data: Any, share: float) -> Parcel:
         with block.opened(data) as points:

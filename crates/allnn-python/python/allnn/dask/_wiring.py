@@ -1,12 +1,14 @@
 """Wires the steps into a task graph."""
 
+import copy
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from operator import getitem
-from typing import Any, TypedDict
+from typing import Any, Self, TypedDict, cast
 
 import dask.array as da
+import dask.dataframe as dd
 import numpy as np
 from dask.delayed import Delayed
 from dask.task_spec import TaskRef
@@ -76,19 +78,21 @@ class KnnOptions(Options, Rule, total=False):
 def plain(options: Options) -> KnnOptions:
     """The keywords of a search that takes no more than `Options`."""
     check_keywords(options, Options.__annotations__)
-    return {**options}
+    return cast(KnnOptions, options)
 
 
 def one_set(options: Options) -> KnnOptions:
     """The keywords of a search that takes no second set either."""
     check_keywords(options, [k for k in Options.__annotations__ if k not in _OF_SITES])
-    return {**options}
+    return cast(KnnOptions, options)
 
 
 class Wiring:
     """The graph of one search. `knn` or `pairs` gives a task with the result of each tile."""
 
-    def __init__(self, points: Any, options: KnnOptions, width: int) -> None:
+    def __init__(
+        self, points: Any, options: KnnOptions, width: int, unit: str | None = None
+    ) -> None:
         settings = Settings.of({"threads": 1, **options}, KnnOptions.__annotations__)
         settings.native()  # A bad metric is refused before any file is opened.
         self.graph, against, columns = Graph(), options.get("against"), options.get("columns")
@@ -109,7 +113,7 @@ class Wiring:
                 "with sites, the points and the sites both need labels; without, only the points"
             )
         no_sample = np.empty((0, self.points.dims))
-        self.steps = Steps(settings, no_sample, as_rule(1, options), any(given))
+        self.steps = Steps(settings, no_sample, as_rule(1, options), any(given), unit)
         self.steps.job()
         if step := _allnn.Job.sample_step(settings.native(), self._basis().rows):
             self.steps = replace(self.steps, basis=self._every_nth(step))
@@ -122,13 +126,24 @@ class Wiring:
 
         default, size = _TILE_ENTRIES // max(width, self.points.dims, 4), options.get("tile_size")
         self.tile_size = max(default, 256) if size is None else as_count(size, "tile_size")
-        self.site_count = (self.sites or self.points).rows
         # Tasks that count the points that cross tiles, and the bytes that each exchange moves.
         self.crossing: list[TaskRef] = []
         self.moved: dict[str, list[TaskRef]] = {}
+        self._cut()
+
+    def _cut(self) -> None:
+        self.site_count = (self.sites or self.points).rows
         # Sites that fit one tile go to every block of the points, and nothing else need move.
         self.broadcast = self.sites is not None and self.sites.rows <= self.tile_size
         self.tiles = self._blocks_as_tiles() if self.broadcast else self._dealt()
+
+    def reversed(self) -> Self:
+        """The search from the sites to the points, in the same graph and coordinates."""
+        back = copy.copy(self)
+        back.sets, back.labels = self.sets[::-1], self.labels[::-1]
+        back.points, back.sites = back.sets
+        back._cut()
+        return back
 
     def knn(self, k: int) -> list[TaskRef]:
         both = zip(self.tiles, self._replies(k), strict=True)
@@ -192,13 +207,23 @@ class Wiring:
 
     def in_order(self, found: list[TaskRef], width: int, by_target: bool = False) -> list[TaskRef]:
         """The same results in the order of their sources, in the blocks of the points."""
-        if self.broadcast:
-            return found
+        return found if self.broadcast else self.by_source(found, self.points, width, by_target)
+
+    def by_source(
+        self, found: list[TaskRef], sources: Source, width: int, by_target: bool = False
+    ) -> list[TaskRef]:
+        """Results that are each in the order of their sources, moved to the blocks of those."""
         add = self.graph.add
-        starts = add("starts", np.array, tuple(block.first_id for block, _ in self.points.blocks))
+        starts = add("starts", np.array, tuple(block.first_id for block, _ in sources.blocks))
         posts = [add("return", addressed, each, starts) for each in found]
-        blocks = self._exchange("return", posts, len(self.points.blocks))
+        blocks = self._exchange("return", posts, len(sources.blocks))
         return [add("order", in_order, block, width, by_target) for block in blocks]
+
+    def frame(self, tables: list[TaskRef], empty: Any) -> dd.DataFrame:
+        """A lazy data frame, from a task for each partition."""
+        keys = [table.key for table in tables]
+        divisions = (None,) * (len(keys) + 1)
+        return cast(dd.DataFrame, dd.from_graph(self.graph.tasks, empty, divisions, keys, "allnn"))
 
     def _basis(self) -> Source:
         return self.sites if self.sites is not None and self.sites.rows else self.points
