@@ -38,6 +38,7 @@ SUITES = {
         other_suites.csv,
         other_suites.python,
         other_suites.analysis,
+        other_suites.jobs,
         dynamic_suite.dynamic,
         other_suites.periodic,
         other_suites.dask,

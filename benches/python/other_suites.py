@@ -245,6 +245,12 @@ def analysis(bench: Bench) -> None:
     subprocess.run([sys.executable, HERE / "analysis.py", folder], check=True)
 
 
+def jobs(bench: Bench) -> None:
+    """Whole jobs, file to file, beside PDAL, Open3D, geopandas and astropy."""
+    program = bench.target / "release" / "allnn"
+    subprocess.run([sys.executable, HERE / "jobs.py", program], check=True)
+
+
 def periodic(bench: Bench) -> None:
     """Neighbour lists in periodic cells, beside vesin."""
     subprocess.run([sys.executable, HERE / "periodic.py"], check=True)

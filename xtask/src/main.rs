@@ -86,6 +86,10 @@ fn bench(words: &[&str]) -> Outcome {
         {
             python.pip().arg("./crates/allnn-python[dask]").run()?;
         }
+        if words.iter().any(|word| ["jobs", "all"].contains(word)) {
+            let peers = ["astropy", "geopandas", "laspy[lazrs]", "open3d", "plyfile"];
+            python.pip().args(peers).run()?;
+        }
         if words.iter().any(|word| ["bins", "all"].contains(word)) {
             python.pip().arg("Corrfunc").run()?;
         }

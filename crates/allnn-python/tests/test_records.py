@@ -64,7 +64,7 @@ def scan(point_format, count=300):
     cloud = laspy.LasData(header, laspy.PackedPointRecord(raw.copy(), header.point_format))
     cloud.X, cloud.Y, cloud.Z = (RNG.standard_t(3, (3, count)) * 1000).astype(np.int32)
     if point_format >= 6:
-        # LASzip does not restore the waveform fields of points whose channel changes.
+        # The LAZ that laspy writes loses the waveform fields of points whose channel changes.
         cloud.scanner_channel[:] = 1
         cloud.evlrs = laspy.vlrs.vlrlist.VLRList([laspy.VLR("mine", 8, "", b"later" * 20_000)])
     return cloud

@@ -37,7 +37,7 @@ def in_degrees(values: Any) -> Any:
         return [in_degrees(row) for row in values] if has_units else values
     if hasattr(type(values), "m_as"):
         return values.m_as("degree")
-    unit = getattr(values, "unit", None)
+    unit: Any = getattr(values, "unit", None)
     return unit.to("deg", np.asarray(values)) if hasattr(unit, "to") else values
 
 
@@ -65,7 +65,7 @@ def as_array(values: ArrayLike) -> NDArray[Any]:
     if hasattr(values, "schema") and hasattr(values, "columns"):
         # polars or Arrow, which would round large integers to suit the other columns.
         columns = values.get_columns() if hasattr(values, "get_columns") else values.columns
-        return from_columns([np.asarray(column) for column in columns], len(values))
+        return from_columns([np.asarray(column) for column in columns], np.shape(values)[0])
     if isinstance(values, np.ma.MaskedArray) and values.dtype.kind in "biuf" and values.mask.any():
         raise ValueError(f"row {np.nonzero(values.mask)[0][0]} has a masked coordinate")
     array = _regular(values)

@@ -75,10 +75,10 @@ def match(left: ArrayLike, right: ArrayLike, k: int = 1, **options: Unpack[JoinO
 def join(
     left: _Frame, right: Any, k: int = 1, *, count: bool = False, **options: Unpack[JoinOptions]
 ) -> _Frame:
-    """The rows of `left`, each beside the rows of `right` that match it, and then their `distance`.
+    """Each row of `left` beside the rows of `right` that match it, and then their `distance`.
 
     Both are pandas or GeoPandas frames, or both polars frames, or both Arrow tables, and the result
-    is of the kind of `left`. A name that both have gets `_right`. The keywords are those of `match`.
+    is of the kind of `left`. A name that both have gets `_right`. It has the keywords of `match`.
     With `count`, each left row gets instead the `count` of right rows within `max_distance`.
 
     >>> import allnn, pandas as pd
@@ -93,9 +93,7 @@ def join(
         lefts, rights, distances = match(left, right, k, **options)  # type: ignore[arg-type]
         return combine(lefts, rights, "distance", distances)
     if k != 1 or {"match", "how", "ties"} & options.keys():
-        raise ValueError(
-            "count takes every row in range: leave out k, match, how and ties"
-        )
+        raise ValueError("count takes every row in range: leave out k, match, how and ties")
     combine = side_by_side(left, None)
     own, sites, native, limit = _prepared(left, right, options)
     if limit is None:

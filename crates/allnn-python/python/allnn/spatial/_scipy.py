@@ -5,13 +5,14 @@ from typing import Any
 from scipy.spatial import KDTree
 
 
-class ScipyKDTree(KDTree):  # type: ignore[type-arg]
+class ScipyKDTree(KDTree):
     """A `scipy.spatial.KDTree` whose searches of points are answered by one of allnn's trees."""
 
     def __init__(self, tree: Any) -> None:
         # scipy's own tree is built too, the quickest way, since its C code reads another tree's.
         box = None if tree.boxsize is None else tree.boxsize.copy()
-        super().__init__(tree.data, 256, compact_nodes=False, balanced_tree=False, boxsize=box)
+        build: Any = KDTree.__init__
+        build(self, tree.data, 256, compact_nodes=False, balanced_tree=False, boxsize=box)
         self._allnn = tree
 
     def __reduce__(self) -> tuple[Any, ...]:
