@@ -45,7 +45,7 @@ pub fn thin(index: &Index, spacing: f64, settings: &Settings) -> Result<Vec<bool
                     Some(grid) => kept[row] = grid.admit(row),
                     None if kept[row] => {
                         // The kept points are far apart, so few of them reach any one point.
-                        let near = index.near(points.point(row), limit, settings)?;
+                        let near = index.near(&points.widen(row), limit, settings)?;
                         near.iter()
                             .filter(|other| other.0 > row)
                             .for_each(|other| kept[other.0] = false);

@@ -17,6 +17,7 @@ pub(crate) fn with_keywords(message: &str) -> String {
         ("--multiline yes", "multiline=True"),
         ("--multiline no", "multiline=False"),
         ("--footer ", "footer="),
+        ("--metric sky", "metric='sky'"),
         ("--metric haversine", "metric='haversine'"),
         ("--against-columns", "site_columns="),
         ("--columns LONGITUDE,LATITUDE", "columns=[LONGITUDE, LATITUDE]"),

@@ -79,6 +79,14 @@ fn distances_in_flags_take_units_in_every_command() {
 }
 
 #[test]
+fn stars_go_by_ra_and_dec_among_other_angles() {
+    let stars = "ecl_lon,ecl_lat,x,y,RAJ2000,DEJ2000;0,0,0,0,0,1;9,9,7,7,0,3";
+    assert!((run("knn -m sky", stars).edges()[0].2 - 2.0).abs() < 1e-12);
+    run("knn -m sky", &stars.replace("ecl_", "")).fails(1, &["lon, lat", "RAJ2000", "--columns"]);
+    assert!(run("knn", "ra,dec;0,1;0,3").stderr.contains("--metric sky"));
+}
+
+#[test]
 fn a_fits_table_is_read_and_carried() {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/awkward/table.fits");
     let ran = finish(Folder::with(&[]).command("thin -m sky --spacing 1arcsec").arg(path), "");

@@ -46,6 +46,9 @@ impl Axes {
     pub fn order_for(&self, geographic: bool) -> Result<Order> {
         let warning = match (geographic, self.lon_lat) {
             (false, None) => None,
+            (false, Some((first, _))) if names::axis(&self.names[first]).is_some_and(|named| named.is_celestial) => Some(
+                "right ascension and declination are measured as if flat; --metric sky gives degrees along the sky".to_owned(),
+            ),
             (false, Some(_)) => Some(
                 "longitude and latitude are measured as if flat, in degrees; --metric haversine gives km along the Earth".to_owned(),
             ),

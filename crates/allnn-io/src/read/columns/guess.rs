@@ -93,6 +93,13 @@ impl Guess<'_> {
                 }
             }
         }
+        // A catalogue of stars may give their ecliptic or galactic angles too, such as `ecl_lon`.
+        // A bare `lon` and `lat` beside them may as well be what is meant.
+        let stars = sets.iter().map(|set| set.0).filter(|rank| self.geographic && rank.1).min();
+        if let Some(stars) = stars {
+            sets.retain(|set| set.0 == stars || set.0 == (false, false, false));
+            sets.iter_mut().for_each(|set| set.0 = stars);
+        }
         let Some(best) = sets.iter().map(|set| set.0).min() else { return Ok(None) };
         sets.retain(|set| set.0 == best);
         match &sets[..] {
