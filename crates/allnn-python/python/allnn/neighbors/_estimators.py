@@ -66,7 +66,7 @@ class KNeighborsClassifier(Nearest, neighbors.KNeighborsClassifier):
         inside a search of its own."""
         if self._sites is None:
             return self
-        twin = object.__new__(type(self))
+        twin: Any = object.__new__(type(self))
         vars(twin).update(vars(self), _fit_method="allnn", kneighbors=self.kneighbors)
         return twin
 

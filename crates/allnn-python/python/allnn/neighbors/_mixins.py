@@ -23,7 +23,7 @@ from ._sites import Sites, our_metric, threads_of
 class _Search(NamedTuple):
     """A search that is ours to do."""
 
-    index: _allnn.StandIn
+    sites: _allnn.StandIn
     queries: _allnn.Points
     of_training_set: bool
     distance_type: type[np.floating[Any]]
@@ -98,7 +98,7 @@ class Nearest(Fitting):
         ):
             return super().kneighbors(X, n_neighbors, return_distance)
         queries = None if prepared.of_training_set else prepared.queries
-        distances, indices = prepared.index.query(queries, int(k), math.inf, X is not None)
+        distances, indices = prepared.sites.query(queries, int(k), math.inf, X is not None)
         indices = indices.reshape(-1, int(k))
         if not return_distance:
             return indices
@@ -153,7 +153,7 @@ class Within(Fitting):
         if prepared is None:
             return None
         radii = as_radii(self.radius if radius is None else radius)
-        rows = prepared.index.within_as_csr(prepared.queries, radii, X is None, bool(by_distance))
+        rows = prepared.sites.within_as_csr(prepared.queries, radii, X is None, bool(by_distance))
         return rows[0].astype(prepared.distance_type, copy=False), rows[1], rows[2]
 
 
