@@ -94,14 +94,14 @@ impl Lattice {
 }
 
 /// What is left of `vector` across some vectors that are perpendicular to each other.
-fn without(vector: Vector, upright: &[Vector]) -> Vector {
+pub(crate) fn without(vector: Vector, upright: &[Vector]) -> Vector {
     let less =
         |rest, &other: &Vector| minus(rest, scaled(other, dot(rest, other) / dot(other, other)));
     upright.iter().fold(vector, less)
 }
 
 /// Gram and Schmidt's process, on the first `count` vectors.
-fn perpendicular(vectors: &[Vector; 3], count: usize) -> [Vector; 3] {
+pub(crate) fn perpendicular(vectors: &[Vector; 3], count: usize) -> [Vector; 3] {
     let mut upright = *vectors;
     for at in 1..count {
         upright[at] = without(upright[at], &upright[..at]);

@@ -9,6 +9,7 @@ use crate::vector::Vector;
 use allnn_geometry::{Norm, Points, Rank};
 use allnn_graph::{KnnRule, Neighbours, NeighboursBuilder, Row, Ties};
 use allnn_search::{Error, Method, Settings};
+use std::collections::HashMap;
 
 /// The entries that one search from images may return.
 const BATCH: usize = 1 << 22;
@@ -34,6 +35,9 @@ impl Search<'_> {
             Some(queries) => index.open.knn_of(queries, rule, groups, settings)?,
             None => index.open.knn(rule, groups.map(|labels| labels.0), settings)?,
         };
+        // Copies of a query would fill the rows of its images, unless they count as its group.
+        let places = (rule.skip_coincident && groups.is_none()).then(|| self.places());
+        let groups = groups.or(places.as_ref().map(|[queries, sites]| (&queries[..], &sites[..])));
         let sites = index.sites().len();
         let most_images = BATCH / rule.k.min(sites).max(1);
         let mut rows = NeighboursBuilder::new(sites);
@@ -49,7 +53,7 @@ impl Search<'_> {
             if images.len() < most_images && row + 1 < self.queries().len() {
                 continue;
             }
-            let found = self.candidates(std::mem::take(&mut images))?;
+            let found = self.candidates(std::mem::take(&mut images), groups)?;
             let mut mended = found.chunk_by(|a, b| a.0 == b.0).peekable();
             for at in done..=row {
                 if let Some(found) = mended.next_if(|found| found[0].0 as usize == at) {
@@ -68,6 +72,17 @@ impl Search<'_> {
         vectors(self.queries.unwrap_or(self.index.sites()))
     }
 
+    /// For the queries and for the sites, labels that are equal where the wrapped points are.
+    fn places(&self) -> [Vec<u32>; 2] {
+        let mut known = HashMap::new();
+        let mut label = |point: &Vector| {
+            let next = known.len() as u32;
+            *known.entry(point.map(|x| (x + 0.0).to_bits())).or_insert(next)
+        };
+        [self.queries(), vectors(self.index.sites())]
+            .map(|set| set.iter().map(&mut label).collect())
+    }
+
     /// A distance within which the true row lies, from the row in open space.
     fn reach(&self, open: Row<'_>) -> f64 {
         // A far entry may be a copy of the query across the cell, which is to be skipped.
@@ -78,7 +93,11 @@ impl Search<'_> {
 
     /// Sorted (row, rank, site), which hold the true rows of the queries that have these images.
     /// Each of those rows ends with a rank of infinity, so that none is empty.
-    fn candidates(&self, mut images: Vec<Image>) -> Result<Vec<(u32, Rank, u32)>, Error> {
+    fn candidates(
+        &self,
+        mut images: Vec<Image>,
+        groups: Option<(&[u32], &[u32])>,
+    ) -> Result<Vec<(u32, Rank, u32)>, Error> {
         let Self { index, settings, .. } = *self;
         let (queries, sites) = (self.queries(), vectors(index.sites()));
         let mut found = Vec::from_iter(images.iter().map(|image| (image.0, Rank::INFINITY, 0)));
@@ -86,10 +105,10 @@ impl Search<'_> {
         rule.k = rule.k.saturating_add(usize::from(self.queries.is_none()));
         while !images.is_empty() {
             let points = Points::from_vec(images.iter().flat_map(|image| image.1).collect(), 3)?;
-            let labels = self.groups.map(|(of_query, _)| {
+            let labels = groups.map(|(of_query, _)| {
                 images.iter().map(|image| of_query[image.0 as usize]).collect::<Vec<_>>()
             });
-            let groups = labels.as_deref().zip(self.groups.map(|labels| labels.1));
+            let groups = labels.as_deref().zip(groups.map(|labels| labels.1));
             let rows = index.open.knn_of(&points, &rule, groups, settings)?.neighbours;
             let advice = "ask for fewer neighbours";
             allnn_runtime::memory::reserve(&mut found, rows.indices().len(), advice)?;

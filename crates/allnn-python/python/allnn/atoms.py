@@ -74,7 +74,8 @@ def primitive_neighbor_list(
         widest = 2 * radii.max(initial=0.0) if radii.ndim else radii
 
     # The number just below a cutoff makes it strict.
-    found = neighbour_list(positions, math.nextafter(widest, 0), cell, pbc)
+    below = math.nextafter(widest, 0) if widest > 0 else float(widest)
+    found = neighbour_list(positions, below, cell, pbc)
     if self_interaction:
         found = _with_themselves(found, np.shape(positions)[0])
     kept: Any = slice(None if widest else 0)

@@ -263,6 +263,11 @@ fn bad_cells_and_cutoffs_are_clear_errors() {
     for cutoff in [300.0, 1e9, f64::INFINITY] {
         assert!(AllImages::new(&cell, cutoff).run(&atoms).unwrap_err().is_out_of_memory());
     }
+    let wire = Cell::with_open_axes(&[[0.0, 0.0], [0.0, 1.0]], &[false, true]).unwrap();
+    let spread = Points::from_arrays((0..30_000).map(|at| [at, 0])).unwrap();
+    let stop = allnn::Monitor::new(|_| std::ops::ControlFlow::Break(()));
+    let unstarted = AllImages::new(&wire, 3000.0).monitor(stop).run(&spread);
+    assert!(unstarted.unwrap_err().is_out_of_memory());
     assert!(AllImages::new(&cell, f64::NAN).run(&atoms).is_err());
     let far = crate::points(&[[0.0; 3], [1e18, 0.0, 0.0]]);
     assert!(AllImages::new(&cell, 1.0).run(&far).unwrap_err().to_string().starts_with("row 1"));
