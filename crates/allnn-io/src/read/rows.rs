@@ -93,7 +93,7 @@ impl Rows {
             |axis: usize| self.coords.iter().skip(axis).step_by(dims).all(|v| v.abs() <= 360.0);
         let is_false = selection
             .lon_lat
-            .is_some_and(|(lon, lat)| !options.geographic && !(within(lon) && within(lat)));
+            .is_some_and(|(lon, lat)| !(options.geographic || within(lon) && within(lat)));
 
         let points = counted(narrow + self.coords.len() / dims, "point");
         let used = listed(selection.names.iter().map(String::as_str));

@@ -6,6 +6,7 @@ use crate::read::Scalar;
 use crate::{Decimal, IdType};
 
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(not(feature = "parquet"), allow(dead_code, reason = "only Parquet has every kind"))]
 pub(crate) enum Cell<'a> {
     Null,
     Flag(bool),
@@ -91,6 +92,7 @@ impl<'a> Cell<'a> {
 
 /// The type of a column.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(not(feature = "parquet"), allow(dead_code, reason = "only Parquet has every kind"))]
 pub(crate) enum Kind {
     Flag,
     /// An integer of 1, 2, 4 or 8 bytes, or a float of 4 or 8.

@@ -19,8 +19,7 @@ pub(super) fn parse(text: &str) -> Option<Geometry> {
     let tags = tags.trim_end();
     let name = tags.trim_end_matches(['Z', 'M', 'z', 'm', ' ']);
     let is_single = body.is_some_and(|body| !body.contains(','));
-    if !name.eq_ignore_ascii_case("point")
-        && !(name.eq_ignore_ascii_case("multipoint") && is_single)
+    if !(name.eq_ignore_ascii_case("point") || name.eq_ignore_ascii_case("multipoint") && is_single)
     {
         return shape(name).map(Geometry::Other);
     }

@@ -71,7 +71,7 @@ impl Search<'_, '_> {
     fn has_numbers_for_names(&mut self) -> bool {
         let Some(numbering) = self.shape.numbering() else { return false };
         let is_header = numbering.has_index || numbering.from_zero && numbering.columns >= 4;
-        if !numbering.has_index && !(is_header && numbering.is_above_fractions) {
+        if !(numbering.has_index || is_header && numbering.is_above_fractions) {
             self.doubt(0, is_header);
         }
         is_header

@@ -171,7 +171,7 @@ fn entries(
     const STALE: [&str; 3] = ["geo", "ARROW:schema", "org.apache.spark.sql.parquet.row.metadata"];
     let mut entries =
         if let Origin::Parquet(entries) = &sheet.origin { entries.clone() } else { Vec::new() };
-    entries.retain(|(key, _)| !STALE.contains(&&**key) && !(sheet.is_chosen && key == "pandas"));
+    entries.retain(|(key, _)| !(STALE.contains(&&**key) || sheet.is_chosen && key == "pandas"));
     entries.extend(geo(parts, nodes).map(|geo| ("geo".to_owned(), geo.to_string())));
     let sources = parts.iter().zip(fields).map(|(part, field)| match part.column.cells.root() {
         Some(root) => root
