@@ -26,11 +26,11 @@ pub struct Table {
     pub rows_read: usize,
     /// Each point's row in the file, from 0. It is `None` if no row was dropped.
     pub row_numbers: Option<Vec<u32>>,
-    /// Each point's entry in the [id column](ReadOptions::id).
+    /// Each point's entry in the [id column](crate::ReadOptions::id).
     pub ids: Option<Vec<String>>,
     /// The type that the ids have in the file.
     pub id_type: IdType,
-    /// Each point's entry in the [label column](ReadOptions::label), empty where it has none.
+    /// Each point's entry in the [label column](crate::ReadOptions::label), empty where it has none.
     pub labels: Option<Vec<String>>,
     /// What a person should be told: the columns used, rows dropped, and any guess that was made.
     pub notes: Vec<Note>,

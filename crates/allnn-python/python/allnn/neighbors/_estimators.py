@@ -66,8 +66,8 @@ class KNeighborsClassifier(Nearest, neighbors.KNeighborsClassifier):
         inside a search of its own."""
         if self._sites is None:
             return self
-        twin: Any = object.__new__(type(self))
-        vars(twin).update(vars(self), _fit_method="allnn", kneighbors=self.kneighbors)
+        twin: KNeighborsClassifier = object.__new__(type(self))
+        twin.__dict__.update(vars(self), _fit_method="allnn", kneighbors=self.kneighbors)
         return twin
 
 
