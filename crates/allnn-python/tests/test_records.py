@@ -110,7 +110,8 @@ def test_every_point_format(point_format, source, target):
 def test_a_scan_as_a_table_and_back(point_format):
     cloud = scan(point_format)
     cloud.write("in.las")
-    assert "1 variable-length record" in run("thin in.las -s 0 -o out.parquet") or point_format > 5
+    own = 1 if point_format < 6 else 2
+    assert f"no place for {own} variable-length" in run("thin in.las -s 0 -o out.parquet")
     table = pq.read_table("out.parquet")
     names = set(cloud.point_format.dimension_names) - {*"XYZv"}
     for name in names:
