@@ -76,7 +76,13 @@ def runs_of(seed: int) -> list[Run]:
     runs: list[Run] = []
     for factor in (1, GROWTH):
         race, search, story = prepare(seed, factor)
-        runs.append(Run(seed, search, story, *least_times(race)))
+        try:
+            runs.append(Run(seed, search, story, *least_times(race)))
+        except RuntimeError as error:
+            # It fails an assertion of its own on points that differ in their last bit.
+            if "[quitefastmst]" not in str(error):
+                raise
+            break
         if runs[-1].peer > PATIENCE and runs[-1].ratio < 0.5:
             break
     return runs

@@ -148,10 +148,12 @@ def rank(scene: Scene, _: int, q: float, plan: Random) -> Race:
 def tree(scene: Scene, k: int, q: float, _: Random) -> Race:
     """The spanning tree, plain or by mutual reachability. The peer's is always Euclidean."""
     x = scene.points
+    # The peer takes no fewer than two dimensions.
+    padded = np.hstack([x, 0 * x]) if x.shape[1] == 1 else x
     samples = k if 2 < k <= 30 else 1
     return Race(
         lambda: allnn.mst(x, min_samples=samples, **options(q)).distance,
-        lambda: mst_euclid(x, M=samples - 1)[0],
+        lambda: mst_euclid(padded, M=samples - 1)[0],
         lambda ours, theirs: q != 2 or math.isclose(ours.sum(), theirs.sum(), rel_tol=1e-6),
     )
 

@@ -1,5 +1,6 @@
 //! The one formula that decides every answer.
 
+use crate::halves::{MOST_HALVES, halves_in, has_root, roots};
 use crate::{Bounds, Error, Rank, sphere};
 use std::sync::Arc;
 
@@ -200,8 +201,22 @@ impl Norm {
                 values.iter_mut().for_each(|value| *value = (*value / 2.0).min(2.0))
             }
             (Reading::Arc(radius), _) => sphere::squared_chords_to_arcs(values, radius),
-            _ => values.iter_mut().for_each(|value| *value = self.distance(Rank::from_f64(*value))),
+            (Reading::Length, Power::General(q)) => {
+                let halves = halves_in(q).filter(|&halves| halves <= MOST_HALVES);
+                let (lines, rest) = values.as_chunks_mut::<16>();
+                for line in lines {
+                    match halves.filter(|_| line.iter().fold(true, |all, &x| all & has_root(x))) {
+                        Some(halves) => *line = roots(*line, halves),
+                        None => self.each_to_distance(line),
+                    }
+                }
+                self.each_to_distance(rest);
+            }
         }
+    }
+
+    fn each_to_distance(&self, values: &mut [f64]) {
+        values.iter_mut().for_each(|value| *value = self.distance(Rank::from_f64(*value)));
     }
 
     /// Sums the powers of `step(axis, scale)`, a difference of coordinates that were first

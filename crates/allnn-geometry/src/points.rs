@@ -1,15 +1,10 @@
 //! The door through which coordinates enter.
 
-use crate::Error;
 use crate::narrow::{self, Narrow, Numbers};
+use crate::{Error, MAX_DIMS, MAX_POINTS};
 use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
-
-/// The most points in one set. Row numbers are 32-bit, and a few values are kept for markers.
-pub const MAX_POINTS: usize = 4_000_000_000;
-/// The most coordinates of one point.
-pub const MAX_DIMS: usize = 1 << 20;
 
 /// Points of more coordinates than this stay in `f32` or 8 bits. Shorter ones go to a tree, which widens them.
 const SHORT: usize = 16;

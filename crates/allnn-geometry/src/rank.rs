@@ -1,5 +1,7 @@
 //! Non-negative numbers with the precision of `f64` and an exponent that never runs out.
 
+use crate::halves::{MOST_HALVES, halves_in, has_root, raised, roots};
+
 const FRACTION_BITS: u32 = 52;
 const FRACTION_MASK: u64 = (1 << FRACTION_BITS) - 1;
 const EXPONENT_BIAS: i64 = 1023;
@@ -122,19 +124,17 @@ impl Rank {
     /// The q-th power of a length, for q up to 2^50.
     #[inline]
     pub(crate) fn power(self, q: f64) -> Self {
-        let halves = (2.0 * q) as u8;
-        match self {
-            Self::ZERO => self,
-            _ if f64::from(halves) == 2.0 * q => self.power_of_halves(halves),
-            _ => self.any_power(q),
+        match halves_in(q) {
+            _ if self == Self::ZERO => self,
+            Some(halves) => self.power_of_halves(halves),
+            None => self.any_power(q),
         }
     }
 
-    /// The usual exponents, such as 3 and 1.5, by repeated squaring, which is many times faster than `pow`.
     #[inline]
     fn power_of_halves(self, halves: u8) -> Self {
         let (fraction, exponent) = self.parts();
-        let power = raised(fraction * power_of_two(exponent & 1), halves);
+        let [power] = raised([fraction * power_of_two(exponent & 1)], halves);
         Self::from_parts(power, (exponent >> 1) * i64::from(halves))
     }
 
@@ -142,14 +142,11 @@ impl Rank {
     /// a power of two changes no rounding, so the bits are the same while every term is normal.
     #[inline(always)]
     pub(crate) fn sum_of_powers(lengths: impl Iterator<Item = f64>, q: f64) -> Option<Self> {
-        let halves = (2.0 * q) as u8;
-        if f64::from(halves) != 2.0 * q {
-            return None;
-        }
+        let halves = halves_in(q)?;
         let mut sum = 0.0;
         let mut underflow = false;
         for length in lengths {
-            let term = raised(length, halves);
+            let [term] = raised([length], halves);
             sum += term;
             underflow |= (term <= f64::MIN_POSITIVE) & (length != 0.0);
         }
@@ -182,6 +179,11 @@ impl Rank {
         if self == Self::ZERO {
             return self;
         }
+        if let Some(halves) = halves_in(q).filter(|&halves| halves <= MOST_HALVES)
+            && let Some(value) = self.as_normal().filter(|&value| has_root(value))
+        {
+            return Self::from_f64(roots([value], halves)[0]);
+        }
         let (fraction, exponent) = self.parts();
         let log = ((exponent as f64 + libm::log2(fraction)) / q).clamp(-1100.0, 1100.0);
         let guess = Self::from_parts(libm::exp2(log - log.floor()), log.floor() as i64);
@@ -200,20 +202,6 @@ impl Rank {
         }
         Self::from_parts(root + root * miss, root_exponent)
     }
-}
-
-/// `base` to the power of so many `halves`.
-#[inline(always)]
-fn raised(base: f64, halves: u8) -> f64 {
-    let mut power = if halves & 1 == 1 { base.sqrt() } else { 1.0 };
-    let mut square = base;
-    let mut rest = halves / 2;
-    while rest > 0 {
-        power *= if rest & 1 == 1 { square } else { 1.0 };
-        square *= square;
-        rest /= 2;
-    }
-    power
 }
 
 #[inline]

@@ -1,11 +1,12 @@
 //! The choice between the tree and the dense scan, made by trying the tree on a few queries.
 //!
 //! The trial counts the sites that a query meets in the tree, and a model turns that into a time for
-//! each method. The model's constants are nanoseconds with AVX2 on one thread, read off runs of
-//! `--algorithm tree` and `brute` on uniform points and curved sheets of 6 to 128 dimensions. Near the
-//! break-even the two cost about the same, so it need only be right within a factor of two.
+//! each method. The model's constants are nanoseconds with AVX2 on one thread, fitted to runs of
+//! `--algorithm tree` and `brute` on twenty sets of 6 to 300 dimensions: uniform points, curved sheets,
+//! clusters, pictures and their patches. Near the break-even the two cost about the same, so it need
+//! only be right within a factor of two.
 
-use crate::dense::FEW;
+use crate::dense::{FEW, share_measured};
 use crate::exact::Formula;
 use crate::groups::Groups;
 use crate::knn::Nearest;
@@ -21,28 +22,36 @@ const LOW_DIMS: usize = 4;
 const HIGH_DIMS: usize = 12;
 const THINNING: usize = 8;
 const LARGEST_SAMPLE: usize = 1 << 14;
-/// One query in this many is tried, and at most `MOST_TRIALS`.
+/// One query in this many is tried, within these bounds.
 const QUERIES_A_TRIAL: usize = 256;
+const FEWEST_TRIALS: usize = 6;
 const MOST_TRIALS: usize = 32;
 /// A trial stops at this many neighbours. Past it, both methods spend their time on the output.
 const LARGEST_K: usize = 256;
 
-/// The tree: for each point that is built in, and each of its axes; for each axis of a site that a query meets.
+/// The tree: for each point that is built in, and each of its axes; for each axis of a site that a
+/// query meets; and for each axis of a neighbour, which is gathered from the columns.
 const BUILD: f64 = 30.0;
-const BUILD_AN_AXIS: f64 = 9.0;
-const MEET_AN_AXIS: f64 = 0.05;
+const BUILD_AN_AXIS: f64 = 12.0;
+const MEET_AN_AXIS: f64 = 0.13;
+const GATHER_AN_AXIS: f64 = 2.5;
+/// With fewer sites than this they stay in the cache, and gathering costs less in proportion.
+const CACHED: f64 = 2000.0;
 /// The scan: for each point that is mapped, and each of its axes; for each score, and each of its axes.
-const MAP: f64 = 150.0;
-const MAP_AN_AXIS: f64 = 4.0;
-const SCORE: f64 = 0.08;
-const SCORE_AN_AXIS: f64 = 0.011;
+const MAP: f64 = 600.0;
+const MAP_AN_AXIS: f64 = 9.0;
+const SCORE: f64 = 0.2;
+const SCORE_AN_AXIS: f64 = 0.012;
 /// A score in L1 or L∞ costs this many times one in L2.
 const SCORE_WITHOUT_PRODUCT: f64 = 2.0;
-/// For each pair that the scan measures, and each of its axes. It measures `OFFERS` for each neighbour.
+/// For each pair that the scan takes, and each of its axes. It takes `OFFERS` for each neighbour.
 const MEASURE: f64 = 25.0;
 const MEASURE_AN_AXIS: f64 = 0.12;
 const OFFERS: f64 = 4.0;
-/// Where a tree prunes in L2, the scan's boxes do too, but leave this many times the sites.
+/// A pair that it cannot tell from a neighbour costs as much as this many that it takes.
+const BLIND: f64 = 2.0;
+/// Where a tree prunes in L2, the scan's boxes do too, but leave this many times the sites. The
+/// share of the axes that a score then needs is about the share of the sites that are left.
 const COARSER: f64 = 8.0;
 /// Even where a tree prunes best, a query meets this many sites.
 const FEWEST_MET: f64 = 2.0 * LANES as f64;
@@ -65,38 +74,57 @@ pub(crate) fn choose<F: Formula>(
     }
     let costs = Costs::new(formula, question);
     let len = sites.len() as f64;
-    if costs.tree(FEWEST_MET) > costs.dense(len) {
+    let found = if question.want.by_row { 1.0 } else { len.min(question.want.k as f64) };
+    if costs.tree(Trial { met: FEWEST_MET, found }) > costs.dense(Trial { met: len, found }) {
         return Ok(Method::Dense);
     }
+    let scan_wins = |costs: &Costs, trial: Trial, probes: &[Probe]| {
+        let lead = costs.tree(trial) - costs.dense(trial);
+        if lead <= 0.0 || lead > costs.blind() || costs.is_plain {
+            return Ok::<_, Error>(lead > 0.0);
+        }
+        let sets = [&question.queries.points, sites];
+        let sets = &sets[usize::from(question.is_self_join())..];
+        Ok(lead > costs.blind() * share_measured(sets, formula.norm(), probes, team)?)
+    };
     if sites.dims() > HIGH_DIMS && !is_built && sites.len() >= 4 * LANES * THINNING {
         let step = THINNING.max(sites.len() / LARGEST_SAMPLE);
         let rows: Vec<u32> = (0..sites.len() as u32).step_by(step).collect();
         let sample = Layout::build(&sites.select(&rows), team)?;
-        let met = sites_met(formula, question, &sample, step, f64::INFINITY, team)?;
+        let (mut trial, probes) = try_tree(formula, question, &sample, step, f64::INFINITY, team)?;
         // The sites that a query meets are taken to grow as a power of their number.
-        let growth = (met / FEWEST_MET).ln() / (rows.len() as f64 / FEWEST_MET).ln();
-        let met = met * (step as f64).powf(growth.clamp(0.0, 1.0));
-        if costs.tree(met) > costs.dense(met) {
+        let growth = (trial.met / FEWEST_MET).ln() / (rows.len() as f64 / FEWEST_MET).ln();
+        trial.met *= (step as f64).powf(growth.clamp(0.0, 1.0));
+        if scan_wins(&costs, trial, &probes)? {
             return Ok(Method::Dense);
         }
     }
     let layout = question.sites.layout(team)?;
     let costs = Costs::new(formula, question);
-    let hopeless = costs.dense(len) / (MEET_AN_AXIS * costs.dims);
-    let met = sites_met(formula, question, layout, 1, hopeless, team)?;
-    Ok(if costs.tree(met) > costs.dense(met) { Method::Dense } else { Method::Tree })
+    let hopeless = costs.dense(Trial { met: len, found }) / (MEET_AN_AXIS * costs.dims);
+    let (trial, probes) = try_tree(formula, question, layout, 1, hopeless, team)?;
+    Ok(if scan_wins(&costs, trial, &probes)? { Method::Dense } else { Method::Tree })
 }
 
-/// The mean number of sites that some queries meet in `layout`, which has one site in `step`; or
-/// some number above `enough`.
-fn sites_met<F: Formula>(
+/// The mean numbers of sites that a query meets in the tree, and that are in its row.
+#[derive(Clone, Copy)]
+struct Trial {
+    met: f64,
+    found: f64,
+}
+
+/// A query, and the length within which it wants sites.
+type Probe = (Vec<f64>, f64);
+
+/// Runs some queries in `layout`, which has one site in `step`. It stops once they meet more than `enough`.
+fn try_tree<F: Formula>(
     formula: &F,
     question: &Question,
     layout: &Layout,
     step: usize,
     enough: f64,
     team: &Team,
-) -> Result<f64, Error> {
+) -> Result<(Trial, Vec<Probe>), Error> {
     let Question { sources, want, .. } = question;
     let k = want.k.min(LARGEST_K).div_ceil(step);
     let short = Want { skip_zero: want.skip_zero, ..Want::nearest(k) };
@@ -108,9 +136,11 @@ fn sites_met<F: Formula>(
         _ => Exclude::Nothing,
     };
     let mut nearest = Nearest::new(formula, layout, &short, exclude);
-    let trials = (sources.len() * step / QUERIES_A_TRIAL).clamp(2, MOST_TRIALS);
+    let trials = (sources.len() * step / QUERIES_A_TRIAL).clamp(FEWEST_TRIALS, MOST_TRIALS);
     let mut rng = fastrand::Rng::with_seed(0);
     let mut met = 0.0;
+    let mut found = 0.0;
+    let mut probes = Vec::new();
     for _ in 0..trials {
         let row = rng.u32(sources.clone());
         let class = match question.exclude {
@@ -119,7 +149,12 @@ fn sites_met<F: Formula>(
         };
         let point = question.queries.points.widen(row as usize);
         let query = Sides::point(&point);
-        nearest.search(query, &want.radius_of(row, formula.norm())?, class);
+        let radius = want.radius_of(row, formula.norm())?;
+        let neighbours = nearest.search(query, &radius, class);
+        found += want.k.min(neighbours.len() * step) as f64 / trials as f64;
+        let kth = neighbours.get(k - 1).filter(|_| !want.by_row);
+        let limit = kth.map_or(radius.outer(), |entry| F::widen(entry.0));
+        probes.push((point.to_vec(), formula.norm().length(limit)));
         team.poll()?;
         met = (nearest.walker.leaves * LANES) as f64 / trials as f64;
         if met > enough {
@@ -127,14 +162,13 @@ fn sites_met<F: Formula>(
         }
     }
     team.count(nearest.walker.steps);
-    Ok(met.max(FEWEST_MET))
+    Ok((Trial { met: met.max(FEWEST_MET), found }, probes))
 }
 
-/// The time for each query, as a function of the sites that it meets in the tree.
+/// The time for each query, as a function of a trial.
 struct Costs {
     dims: f64,
     sites: f64,
-    k: f64,
     in_l2: bool,
     /// Whether the scan measures every pair; and if not, the share of the scores that it computes.
     is_plain: bool,
@@ -153,7 +187,6 @@ impl Costs {
         Self {
             dims: sites.dims() as f64,
             sites: sites.len() as f64,
-            k: if question.want.by_row { 1.0 } else { question.want.k.min(sites.len()) as f64 },
             in_l2: Proxy::of(formula.norm(), sites.dims()).power == L2,
             is_plain: question.sources.len().min(sites.len()) < FEW,
             scores: if is_whole { 0.5 } else { 1.0 },
@@ -166,23 +199,28 @@ impl Costs {
         MEASURE + MEASURE_AN_AXIS * self.dims
     }
 
-    fn tree(&self, met: f64) -> f64 {
-        self.built * (BUILD + BUILD_AN_AXIS * self.dims)
-            + met * MEET_AN_AXIS * self.dims
-            + self.k * self.measure()
+    /// What the scan costs besides, if it must measure every pair.
+    fn blind(&self) -> f64 {
+        self.scores * self.sites * BLIND * self.measure()
     }
 
-    fn dense(&self, met: f64) -> f64 {
+    fn tree(&self, Trial { met, found }: Trial) -> f64 {
+        self.built * (BUILD + BUILD_AN_AXIS * self.dims)
+            + met * MEET_AN_AXIS * self.dims
+            + found * (MEASURE + GATHER_AN_AXIS * self.dims * (self.sites / CACHED).clamp(0.1, 1.0))
+    }
+
+    fn dense(&self, Trial { met, found }: Trial) -> f64 {
         if self.is_plain {
             return self.sites * (MEASURE / 4.0 + MEASURE_AN_AXIS * self.dims);
         }
-        let score = SCORE + SCORE_AN_AXIS * self.dims;
+        let share = (COARSER * met / self.sites).min(1.0);
         let scanning = match self.in_l2 {
-            true => self.sites.min(COARSER * met) * score,
-            false => self.sites * score * SCORE_WITHOUT_PRODUCT,
+            true => share * (SCORE + share * SCORE_AN_AXIS * self.dims),
+            false => (SCORE + SCORE_AN_AXIS * self.dims) * SCORE_WITHOUT_PRODUCT,
         };
         self.mapped * (MAP + MAP_AN_AXIS * self.dims)
-            + self.scores * scanning
-            + self.sites.min(OFFERS * (self.k + 2.0)) * self.measure()
+            + self.scores * self.sites * scanning
+            + self.sites.min(OFFERS * (found + 2.0)) * self.measure()
     }
 }

@@ -4,6 +4,7 @@ use crate::exact::with_formula;
 use crate::layout::{Indexed, Layout};
 use crate::machine::Team;
 use crate::pairs::count_each;
+use crate::power::are_plain;
 use crate::question::{Exclude, Labels, Question, Want};
 use crate::{Error, Method, Pairs, Settings, mst, rows};
 use allnn_geometry::{Norm, Points};
@@ -152,7 +153,7 @@ impl Index {
         let queries = Indexed::new(queries.clone());
         let want = Want::within_each(radii, &self.norm)?;
         let question = Question::new(Some(&queries), &self.sites, want);
-        with_formula!(&self.norm, question.is_moderate(), team.isa, |formula| {
+        with_formula!(&self.norm, question.is_plain(&self.norm), team.isa, |formula| {
             count_each(formula, &question, settings.method, &team)
         })
     }
@@ -237,7 +238,7 @@ impl Index {
         if self.points().len() < 2 {
             return Ok((Edges::new(), Method::Tree));
         }
-        with_formula!(&self.norm, self.points().is_moderate(), team.isa, |formula| {
+        with_formula!(&self.norm, self.sites.is_plain(&self.norm), team.isa, |formula| {
             mst::spanning_tree(formula, &self.sites, min_samples, settings.method, &team)
         })
     }
@@ -265,8 +266,8 @@ impl Index {
         settings: &Settings,
     ) -> Result<Vec<(usize, f64)>, Error> {
         self.check_dims(query.len(), 1)?;
-        let moderate = Points::are_moderate(query);
-        if !moderate {
+        let is_plain = are_plain(query, &self.norm);
+        if !is_plain {
             Points::from_flat(query, query.len())?;
         }
         if self.points().is_empty() {
@@ -276,8 +277,8 @@ impl Index {
             Some(layout) => layout,
             None => self.sites.layout(&settings.team()?)?,
         };
-        let moderate = moderate && self.points().is_moderate();
-        Ok(with_formula!(&self.norm, moderate, settings.isa()?, |formula| {
+        let is_plain = is_plain && self.sites.is_plain(&self.norm);
+        Ok(with_formula!(&self.norm, is_plain, settings.isa()?, |formula| {
             rows::of_one(formula, sites, query, want)
         }))
     }
@@ -306,8 +307,8 @@ impl Index {
                 Neighbours::from_even(sites.len(), queries.len(), Vec::new(), Vec::new())?;
             return Ok(Found { neighbours, method: Method::Tree });
         }
-        let moderate = question.is_moderate();
-        let (neighbours, method) = with_formula!(&self.norm, moderate, team.isa, |formula| {
+        let is_plain = question.is_plain(&self.norm);
+        let (neighbours, method) = with_formula!(&self.norm, is_plain, team.isa, |formula| {
             rows::answer(formula, &question, settings.method, &team)
         })?;
         Ok(Found { neighbours, method })

@@ -17,6 +17,7 @@ mod index;
 mod knn;
 mod layout;
 mod machine;
+mod majority;
 mod mst;
 mod pairs;
 mod power;

@@ -1,11 +1,46 @@
 //! The three norms that have kernels, and how they stand in for the others.
 
 use allnn_geometry::Norm;
+use allnn_geometry::halves::{MOST_HALVES, halves_in};
 
 /// The kernel norms, as values for const parameters, which are called `P`.
 pub(crate) const L1: u8 = 1;
 pub(crate) const L2: u8 = 2;
 pub(crate) const LINF: u8 = 0;
+
+/// The power of a norm that plain `f64` serves: a kernel norm, or else the halves in its q, which are 3 or more.
+#[inline]
+pub(crate) fn plain_power(norm: &Norm) -> Option<u8> {
+    match norm.q() {
+        1.0 => Some(L1),
+        2.0 => Some(L2),
+        f64::INFINITY => Some(LINF),
+        q => halves_in(q).filter(|&halves| halves <= MOST_HALVES),
+    }
+}
+
+/// Whether a [`plain_power`] is a kernel norm.
+#[inline(always)]
+pub(crate) fn is_kernel(power: u8) -> bool {
+    power <= L2
+}
+
+/// Whether every plain power of a step between such coordinates is 0 or far inside the range of `f64`.
+/// With sizes from 2⁻⁶⁴ to 2⁶⁴, a step is 0 or from 2⁻¹¹⁶ to 2⁶⁵, and q is at most 8.
+pub(crate) fn are_tame(values: &[f64]) -> bool {
+    const LARGEST: f64 = (1u128 << 64) as f64;
+    let is_tame = |x: f64| (x == 0.0) | ((x >= LARGEST.recip()) & (x <= LARGEST));
+    values.iter().fold(true, |all, value| all & is_tame(value.abs()))
+}
+
+/// Whether plain `f64` gives the ranks between such coordinates, if it serves the norm at all.
+#[inline]
+pub(crate) fn are_plain(values: &[f64], norm: &Norm) -> bool {
+    match plain_power(norm).is_some_and(is_kernel) {
+        true => allnn_geometry::Points::are_moderate(values),
+        false => are_tame(values),
+    }
+}
 
 /// Evaluates `$body` with the constant `$P` set to the kernel norm `$power`.
 macro_rules! by_power {

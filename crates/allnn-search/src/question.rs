@@ -159,7 +159,7 @@ impl<'a> Question<'a> {
         self.sources.len() == self.queries.points.len()
     }
 
-    pub(crate) fn is_moderate(&self) -> bool {
-        self.queries.points.is_moderate() && self.sites.points.is_moderate()
+    pub(crate) fn is_plain(&self, norm: &Norm) -> bool {
+        self.queries.is_plain(norm) && self.sites.is_plain(norm)
     }
 }

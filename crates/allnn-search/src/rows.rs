@@ -6,6 +6,7 @@ use crate::groups::Groups;
 use crate::knn::{Job, Nearest};
 use crate::layout::{Layout, Sides};
 use crate::machine::Team;
+use crate::majority::Split;
 use crate::question::{Exclude, Question, Want};
 use crate::store::Store;
 use crate::{Error, Method, dense};
@@ -21,6 +22,9 @@ pub(crate) fn answer<F: Formula>(
     method: Method,
     team: &Team,
 ) -> Result<(Neighbours, Method), Error> {
+    if let Some(split) = Split::of(question) {
+        return split.answer(|part| answer(formula, part, method, team));
+    }
     let method = choose(formula, question, method, team)?;
     let is_casual =
         matches!(question.exclude, Exclude::Nothing) && question.sources.len() < FEW_QUERIES;

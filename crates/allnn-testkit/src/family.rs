@@ -13,7 +13,7 @@ pub enum Family {
     Clustered,
     /// Clusters within clusters, each 2^-12 the size of the last.
     Nested,
-    /// Small integers: exact ties, and some copies.
+    /// Small integers: exact ties, some copies, and zeros of both signs.
     Lattice,
     /// Multiples of 0.1: ties that rounding breaks.
     DecimalLattice,
@@ -65,7 +65,10 @@ impl Family {
                     centres[group * dims + axis] + normal(rng) * 0.1f64.powi(group as i32 + 1)
                 }
                 Self::Nested => rng.f64() * 0.5f64.powi(12 * group as i32),
-                Self::Lattice => f64::from(rng.i32(0..side)),
+                Self::Lattice => match rng.i32(0..side) {
+                    0 if group % 2 == 1 => -0.0,
+                    whole => f64::from(whole),
+                },
                 Self::DecimalLattice => f64::from(rng.i32(0..side) - 2) * 0.1,
                 Self::Duplicates if group == 0 => rng.f64(),
                 Self::Duplicates => centres[group / 2 * dims + axis],

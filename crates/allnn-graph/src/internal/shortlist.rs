@@ -6,13 +6,17 @@ use crate::Ties;
 /// heap mispredicts one for each level.
 const IN_ORDER: usize = 48;
 
+/// From this length on, a heap is far from the cache.
+const LONG: usize = 4096;
+
 /// The least few of the (key, number) pairs that it is offered, with their ties if those are wanted.
 #[derive(Debug, Clone)]
 pub struct Shortlist<K> {
     need: usize,
     ties: Ties,
+    in_steps: bool,
     bar: (K, u32),
-    /// In order if `need` is small. Otherwise in any order until it is full, and then a heap.
+    /// In order if `need` is small. Otherwise in any order until it is full, and then a heap unless it goes in steps.
     least: Vec<(K, u32)>,
     /// Those that did not fit, and whose key is the bar's.
     tied: Vec<(K, u32)>,
@@ -23,7 +27,13 @@ impl<K: Ord + Copy> Shortlist<K> {
     #[inline]
     pub fn new(need: usize, ties: Ties, limit: K) -> Self {
         let least = Vec::with_capacity(if need <= IN_ORDER { need } else { 0 });
-        Self { need, ties, bar: (limit, u32::MAX), least, tied: Vec::new() }
+        Self { need, ties, in_steps: false, bar: (limit, u32::MAX), least, tied: Vec::new() }
+    }
+
+    /// As [`new`](Self::new) with no ties. But a long list takes half as many again as it needs, and
+    /// then drops them at once by selection, so its bar falls in steps.
+    pub fn in_steps(need: usize, limit: K) -> Self {
+        Self { in_steps: need >= LONG, ..Self::new(need, Ties::First, limit) }
     }
 
     /// Starts afresh, keeping the storage.
@@ -50,7 +60,7 @@ impl<K: Ord + Copy> Shortlist<K> {
     /// Whether it holds as many entries as it needs.
     #[inline]
     pub fn is_full(&self) -> bool {
-        self.least.len() == self.need
+        self.least.len() >= self.need
     }
 
     /// Offers an entry, which must not have been offered before, and says whether it entered.
@@ -65,6 +75,14 @@ impl<K: Ord + Copy> Shortlist<K> {
 
     #[inline]
     fn enter(&mut self, entry: (K, u32)) {
+        if self.in_steps {
+            self.least.push(entry);
+            let is_first_fill = self.least.len() == self.need;
+            if is_first_fill || self.least.len().saturating_sub(self.need) >= self.need / 2 {
+                self.trim();
+            }
+            return;
+        }
         let was_full = self.is_full();
         if self.ties == Ties::All && was_full {
             if entry.0 == self.bar.0 {
@@ -92,6 +110,12 @@ impl<K: Ord + Copy> Shortlist<K> {
             self.bar.0 = worst.0;
             self.tied.clear();
         }
+    }
+
+    /// Keeps only the least `need` of a long list that is full.
+    fn trim(&mut self) {
+        self.bar = *self.least.select_nth_unstable(self.need - 1).1;
+        self.least.truncate(self.need);
     }
 
     /// The greatest entry of a full list.
@@ -126,7 +150,7 @@ impl<K: Ord + Copy> Shortlist<K> {
         heap[at] = entry;
     }
 
-    /// The entries that are kept, in any order.
+    /// The entries that are kept, in any order. A list that goes [`in_steps`](Self::in_steps) may still have some to drop.
     pub fn entries(&self) -> impl Iterator<Item = (K, u32)> + Clone {
         self.least.iter().chain(&self.tied).copied()
     }
@@ -134,6 +158,9 @@ impl<K: Ord + Copy> Shortlist<K> {
     /// Ends the list, until the next [`reset`](Self::reset), and gives its entries in any order.
     #[inline]
     pub fn finish_unordered(&mut self) -> &mut [(K, u32)] {
+        if self.in_steps && self.least.len() > self.need {
+            self.trim();
+        }
         self.least.append(&mut self.tied);
         &mut self.least
     }
@@ -156,11 +183,14 @@ mod tests {
 
     #[test]
     fn it_keeps_what_a_sort_would() {
-        for need in [0, 1, 2, 7, IN_ORDER, IN_ORDER + 1, 200, 5000] {
+        for need in [0, 1, 2, 7, IN_ORDER, IN_ORDER + 1, 200, LONG, 50_000] {
             for (ties, keys) in [(Ties::First, 40), (Ties::All, 40), (Ties::All, 900)] {
-                let offered = (0..1000).map(|at| (at * 7919 % 1009 % keys, at * 389 % 1000));
+                let offered = (0..20_000).map(|at| (at * 7919 % 1009 % keys, at * 389 % 20_000));
                 let limit = keys - 3;
-                let mut list = Shortlist::new(need, ties, limit);
+                let mut list = match ties {
+                    Ties::First => Shortlist::in_steps(need, limit),
+                    _ => Shortlist::new(need, ties, limit),
+                };
                 offered.clone().for_each(|(key, number)| _ = list.offer(key, number));
 
                 let mut expected: Vec<_> = offered.filter(|entry| entry.0 <= limit).collect();

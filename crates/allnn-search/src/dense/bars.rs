@@ -33,6 +33,31 @@ impl Bars {
         self.stale |= 1 << panel;
     }
 
+    /// No higher score is of use to a place.
+    #[inline]
+    pub(super) fn of(&self, place: usize) -> i32 {
+        self.up_to[place / LANES % LANES].0[place % LANES]
+    }
+
+    /// [`set`](Self::set), unless that would raise the bar.
+    #[inline]
+    pub(super) fn lower(&mut self, place: usize, ceilings: Ceilings, row: u32) {
+        if ceilings.up_to <= self.of(place) {
+            self.set(place, ceilings, row);
+        }
+    }
+
+    /// Rules out all scores above `ceiling`.
+    #[inline]
+    pub(super) fn cap(&mut self, place: usize, ceiling: i32) {
+        let panel = place / LANES % LANES;
+        for bars in [&mut self.up_to, &mut self.below] {
+            let bar = &mut bars[panel].0[place % LANES];
+            *bar = ceiling.min(*bar);
+        }
+        self.stale |= 1 << panel;
+    }
+
     #[inline]
     pub(super) fn wants(&self, place: usize, score: i32, other_row: u32) -> bool {
         let panel = place / LANES % LANES;

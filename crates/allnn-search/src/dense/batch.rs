@@ -58,7 +58,7 @@ impl<'a, T: Copy + Default> Batch<'a, T> {
         let len = std::mem::take(&mut self.len);
         self.measured += len;
         self.batches += 1;
-        if self.batches.is_multiple_of(POLL_EVERY) || (len > 0 && !F::HAS_TABLES) {
+        if self.batches.is_multiple_of(POLL_EVERY) || (len > 0 && !formula.has_tables(false)) {
             team.poll()?;
         }
         let ranks = match len {

@@ -11,7 +11,7 @@ use crate::power::Proxy;
 const PROBES: usize = 16;
 const MOST_OTHERS: usize = 192;
 /// Measuring a pair costs about ten scores, so this share of pairs is not worth avoiding.
-const HARMLESS: f64 = 0.02;
+pub(super) const HARMLESS: f64 = 0.02;
 /// A fold's period is about this many times a neighbour's step on one axis, but at most
 /// `WIDEST` times its whole length.
 const STEPS_A_PERIOD: f64 = 128.0;

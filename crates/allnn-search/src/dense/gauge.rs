@@ -13,6 +13,10 @@
 //! The score is that length's rank, computed exactly, or less. On a lossless grid there is nothing to
 //! allow for: the score's terms are whole numbers no larger than the formula's own, in which rounding
 //! is monotone. So there a score can also prove a tie, and let the lower row win unmeasured.
+//!
+//! Where the map also shortens no step by more than [`Grid::shrink`], steps 1, 3 and 4 hold the other
+//! way too: a pair whose whole score has the root S has an L of at most (S + slack) over the least
+//! gain. That gives a limit on the scores of all nearer pairs, with nothing measured.
 
 use super::grid::Grid;
 use super::panels::Panels;
@@ -33,6 +37,8 @@ pub(super) struct Gauge<'a> {
     /// A length L becomes at most L × `gain` + `slack`.
     gain: f64,
     slack: f64,
+    /// And at least L / `inverse_gain` − `slack`. It is infinite if there is no such bound.
+    inverse_gain: f64,
     lossless_scale: Option<f64>,
 }
 
@@ -43,6 +49,8 @@ impl<'a> Gauge<'a> {
             proxy: grid.proxy,
             gain: (1.0 + UNIT) * grid.proxy.stretch * grid.scale * grid.stretch(),
             slack: (1.0 + UNIT) * (2.0 * grid.drift() + queries.rounding + sites.rounding),
+            inverse_gain: (1.0 + UNIT) * grid.proxy.distortion
+                / (grid.proxy.stretch * grid.scale * grid.shrink()),
             lossless_scale: grid.is_lossless.then_some(grid.scale),
         }
     }
@@ -57,6 +65,19 @@ impl<'a> Gauge<'a> {
             return self;
         }
         Self { gain: self.gain / factor, lossless_scale: None, ..self }
+    }
+
+    /// Whether [`ceiling_after`](Self::ceiling_after) is tight enough to be of use.
+    pub(super) fn is_two_sided(&self) -> bool {
+        self.gain * self.inverse_gain < 1.01
+    }
+
+    /// The highest score of a pair whose rank is no more than that of one with this whole score.
+    #[inline]
+    pub(super) fn ceiling_after(&self, score: i32) -> i32 {
+        let root = if self.proxy.power == L2 { f64::from(score).sqrt() } else { score.into() };
+        self.proxy.rank_of((root + self.slack) * (self.gain * self.inverse_gain) + self.slack)
+            as i32
     }
 
     /// Scores are whole numbers, so the casts, which round down and saturate, lose nothing.
@@ -164,6 +185,46 @@ mod tests {
                 assert_eq!(lost, 0, "input {at}, q {q}");
             }
             simds.next();
+        }
+    }
+
+    /// Among the pairs of the first block, how many have a score above the ceiling after a pair that is no nearer.
+    fn misjudged(points: &Points, q: f64, weaken: fn(&mut Gauge)) -> Option<usize> {
+        let team = Team::new(Isa::best(None), 1, &Monitor::default());
+        let norm = Norm::new(q).unwrap();
+        let grid = Grid::new(&[points], &norm, &team).unwrap();
+        let panels = Panels::new(&grid, points, (0..100).collect(), &team).unwrap();
+        let all = (points, &panels);
+        let scan = Scan::new(&norm, &grid, all, all, Exclude::Nothing, &team);
+        let mut gauge = Some(scan.gauge).filter(Gauge::is_two_sided)?;
+        weaken(&mut gauge);
+        let block = &panels.blocks[0];
+        let mut bars = Bars::closed();
+        (0..block.len).for_each(|place| bars.set(place, gauge.ceilings(Rank::INFINITY), u32::MAX));
+        let mut quads = Quads::default();
+        quads.load(&panels, 0);
+        let mut hits = Collect(Vec::new());
+        scan.meet(&mut quads, 0, [&mut bars, &mut Bars::closed()], &mut hits).unwrap();
+        assert!(hits.0.len() == 100 * 100 && hits.0.iter().all(|hit| hit.is_whole));
+        let point = |place: u8| points.point(block.row(place.into()) as usize);
+        hits.0.sort_by_cached_key(|hit| (norm.rank(point(hit.query), point(hit.site)), -hit.score));
+        let mut highest = 0;
+        let is_misjudged = |hit: &&Hit| {
+            highest = hit.score.max(highest);
+            highest > gauge.ceiling_after(hit.score)
+        };
+        Some(hits.0.iter().filter(is_misjudged).count())
+    }
+
+    #[test]
+    fn a_whole_score_bounds_those_of_nearer_pairs() {
+        let inputs = inputs();
+        for q in [2.0, 1.0, f64::INFINITY] {
+            let found =
+                Vec::from_iter(inputs.iter().filter_map(|points| misjudged(points, q, |_| {})));
+            assert!(found.len() > 4 && found.iter().all(|&count| count == 0), "q {q}: {found:?}");
+            let bare = misjudged(&inputs[0], q, |gauge| gauge.slack = 0.0);
+            assert!(bare > Some(0), "q {q}: nothing failed without the margin");
         }
     }
 

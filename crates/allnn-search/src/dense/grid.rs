@@ -1,29 +1,17 @@
 //! The map from points to 16-bit integers that the queries and the sites of a scan share.
 
-use super::fold;
-use super::lens::{Lens, length};
+use super::focus::{Focus, L2_RADIUS, MOST_DRIFT, MOST_STRETCH, draw, meetings};
+use super::lens::Lens;
 use super::matrix::Matrix;
 use super::rotation::{Rotation, concentration, standardise};
 use crate::Error;
 use crate::machine::lanes::{flat, flat_mut};
 use crate::machine::{Isa, Line, Team, vectorised};
-use crate::power::{L1, L2, LINF, Proxy, UNIT};
+use crate::power::{L2, Proxy, UNIT};
 use allnn_geometry::{Norm, Points};
-use std::borrow::Cow;
-use std::ops::Range;
-
-/// In L2 no point is mapped farther than this from the centre, but for [`MOST_STRETCH`], [`MOST_DRIFT`]
-/// and rounding. With those it is within 23,170, so a squared step is below 2³¹.
-const L2_RADIUS: f64 = 22_000.0;
-const MOST_STRETCH: f64 = 1.02;
-const MOST_DRIFT: f64 = 0.008;
-/// In L1 and L∞ no coordinate is larger than this, so that a step fits 16 bits; or than
-/// [`L1_TOTAL`] / d, so that their sum is below 2³⁰.
-const AXIS_RADIUS: f64 = 16_000.0;
-const L1_TOTAL: f64 = 5e8;
 
 /// Turning a point to m axes costs as much as about 4m scores, so m is kept to this share of the
-/// sites that a point meets, and below `MOST_AXES`, past which no real set was seen to gain.
+/// sites that a point meets, and below `MOST_AXES`, which bounds the time to learn the axes.
 const SITES_AN_AXIS: usize = 160;
 const MOST_AXES: usize = 256;
 /// With fewer sites to meet than this, learning the axes costs more than they save.
@@ -44,6 +32,8 @@ enum Axes {
 pub(crate) struct Grid {
     pub(super) proxy: Proxy,
     lens: Lens,
+    /// Whether the lens neither folds nor clamps.
+    is_faithful: bool,
     /// A power of two.
     pub(super) scale: f64,
     axes: Axes,
@@ -60,31 +50,10 @@ impl Grid {
     pub(crate) fn new(sets: &[&Points], norm: &Norm, team: &Team) -> Result<Self, Error> {
         let dims = sets[0].dims();
         let proxy = Proxy::of(norm, dims);
-        // The harmonic mean of the two sizes is how many pairs there are for each point to be mapped.
-        let meets = sets.len() as f64 / sets.iter().map(|set| 1.0 / set.len() as f64).sum::<f64>();
-        let meets = meets as usize;
-        let drawn = draw(sets, (meets / 8).clamp(8, 2048));
+        let meets = meetings(sets);
+        let drawn = draw(sets);
         let sample: Vec<&[f64]> = drawn.iter().map(|point| &**point).collect();
-        let room = match proxy.power {
-            L2 => L2_RADIUS,
-            L1 => AXIS_RADIUS.min(L1_TOTAL / dims as f64),
-            _ => AXIS_RADIUS,
-        };
-
-        let plain = Lens::centred_on(&sample[..(sample.len() / 8).clamp(8, 255)]);
-        let mut radius = radius_of(sets, &plain, proxy, team)?;
-        let blur = |period: Option<f64>| {
-            let across = if proxy.power == L2 { proxy.diagonal } else { 1.0 };
-            // Two points are each rounded by about a third of a step on every axis.
-            radius.min(period.map_or(radius, |period| period / 4.0 * across)) / room
-                * proxy.diagonal
-        };
-        let lens = fold::choose(plain, &sample, proxy, blur);
-        if lens.period.is_some() {
-            radius = radius_of(sets, &lens, proxy, team)?;
-        }
-        let scale = (room / radius).clamp(2f64.powi(-1020), 2f64.powi(1000));
-        let scale = f64::from_bits(scale.to_bits() >> 52 << 52);
+        let Focus { lens, scale } = Focus::new(sets, &sample, proxy, team)?;
         let step = whole_step(sets, norm, scale, lens.period);
 
         let mut seen = Matrix::zeros(sample.len(), dims);
@@ -104,7 +73,9 @@ impl Grid {
             Axes::Ordered(_) => (dims.next_multiple_of(2), proxy.power != L2),
         };
         let is_lossless = step.is_some() && matches!(axes, Axes::Ordered(_));
-        Ok(Self { proxy, lens, scale, axes, is_graded, is_lossless, stages: stages(depth, staged) })
+        let is_faithful = lens.period.is_none() && sets.iter().all(|set| set.is_moderate());
+        let stages = stages(depth, staged);
+        Ok(Self { proxy, lens, is_faithful, scale, axes, is_graded, is_lossless, stages })
     }
 
     /// The coordinates of a grid point.
@@ -116,6 +87,15 @@ impl Grid {
     pub(super) fn stretch(&self) -> f64 {
         match &self.axes {
             Axes::Turned(rotation) => rotation.stretch,
+            Axes::Ordered(_) => 1.0,
+        }
+    }
+
+    /// Nor is one shortened by more than this, which may be 0.
+    pub(super) fn shrink(&self) -> f64 {
+        match &self.axes {
+            _ if !self.is_faithful => 0.0,
+            Axes::Turned(rotation) => rotation.shrink,
             Axes::Ordered(_) => 1.0,
         }
     }
@@ -196,43 +176,6 @@ impl Axes {
         order.sort_by(|&a, &b| variances[b].total_cmp(&variances[a]));
         Self::Ordered(order)
     }
-}
-
-/// Points at random, from each set in turn.
-fn draw<'a>(sets: &[&'a Points], count: usize) -> Vec<Cow<'a, [f64]>> {
-    let mut rng = fastrand::Rng::with_seed(0);
-    sets.iter().cycle().take(count).map(|set| set.widen(rng.usize(..set.len()))).collect()
-}
-
-/// The greatest length in L2 of a point under the lens, or for the other norms its greatest coordinate.
-fn radius_of(sets: &[&Points], lens: &Lens, proxy: Proxy, team: &Team) -> Result<f64, Error> {
-    const SHARE: usize = 256;
-    let mut radius: f64 = 0.0;
-    for set in sets {
-        // Squares may be out of range, unless the points are moderate.
-        let in_l2 = proxy.power == L2 && set.is_moderate();
-        let factor = if proxy.power == L2 && !in_l2 { proxy.diagonal } else { 1.0 };
-        let start = || (vec![0.0; 2 * set.dims()], 0.0);
-        let tasks = (0..set.len()).step_by(SHARE).map(|first| first..set.len().min(first + SHARE));
-        let team = team.sized(set.len(), set.dims());
-        let found = team.run("preparing", tasks, start, |(buffer, most), rows| {
-            *most = vectorised!(team.isa, |_s| longest(set, rows, lens, in_l2, buffer)).max(*most);
-            Ok(())
-        })?;
-        radius = found.iter().fold(radius, |radius, found| radius.max(found.1 * factor));
-    }
-    Ok(radius)
-}
-
-#[inline(always)]
-fn longest(set: &Points, rows: Range<usize>, lens: &Lens, in_l2: bool, buffer: &mut [f64]) -> f64 {
-    let mut most: f64 = 0.0;
-    let (stored, seen) = buffer.split_at_mut(set.dims());
-    for row in rows {
-        lens.apply(set.read(row, stored), seen);
-        most = most.max(if in_l2 { length(L2, seen) } else { length(LINF, seen) });
-    }
-    most
 }
 
 /// If `scale` makes every coordinate a whole number, and the lens and the formula are then exact:

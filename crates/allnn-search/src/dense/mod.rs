@@ -7,18 +7,21 @@
 //! early, and why [`boxes`] round [`panels`] of near points rule out many tiles whole. The formula
 //! measures each pair that is left, in the original coordinates.
 //!
-//! [`rows`] keeps each query's best, and [`pairs`] serves the questions that have one limit for all.
+//! [`rows`] keeps each query's best, at first only as scores in a [`backlog`], and [`pairs`] serves the questions that have one limit for all.
 //! When the queries are the sites, each score serves both of its points.
 
 mod answer;
+mod backlog;
 mod bars;
 mod batch;
 mod boxes;
+mod focus;
 mod fold;
 mod gauge;
 mod grid;
 mod lens;
 mod matrix;
+mod offers;
 mod order;
 mod pairs;
 mod panels;
@@ -30,6 +33,7 @@ mod scan;
 mod tile;
 
 pub(crate) use answer::{FEW, each_row, fill};
+pub(crate) use focus::share_measured;
 pub(crate) use grid::Grid;
 pub(crate) use pairs::{PairSink, each_pair};
 pub(crate) use panels::Panels;

@@ -2,21 +2,24 @@
 //!
 //! The axes are the m rows of a matrix R. If they are fewer than d, the d coordinates of what they
 //! leave over follow them, so x becomes M·x = (R·x, x − RᵀR·x). R need not be the best, or exactly
-//! orthogonal: only its [`stretch`](Rotation::stretch) enters the margin, and that is measured.
+//! orthogonal: only how much it lengthens and shortens steps enters the margin, and that is measured.
 
 use super::matrix::{ABREAST, Matrix, dot, normalise};
-use crate::machine::lanes::{flat, flat_mut};
+use crate::machine::lanes::{doubles, flat, flat_mut};
 use crate::machine::{Isa, Line, vectorised};
 use crate::power::roundings;
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
 
-/// Orthogonal iteration orders the axes well enough after this many rounds. More did not prune more.
+/// Orthogonal iteration need only put the axes roughly in order, which takes few rounds.
 const ROUNDS: usize = 3;
 
 pub(super) struct Rotation {
     axes: Matrix,
     /// −Rᵀ, unless R is square.
     back: Option<Matrix>,
-    /// No step is lengthened by more than this factor.
+    /// The length of a step is multiplied by a factor between these.
+    pub shrink: f64,
     pub stretch: f64,
     /// The computed M·x is within this share of ‖x‖ of the true one.
     pub drift: f64,
@@ -62,11 +65,12 @@ impl Rotation {
             axes.orthonormalise(isa);
         }
         let mut back = axes.transposed();
-        let greatest = greatest_eigenvalue(isa, &axes, &back);
+        let doubt = vectorised!(isa, |s| eigenvalue_doubt(s, &axes));
         back.scale(-1.0);
 
-        // An eigenvalue λ of RᵀR gives MᵀM the eigenvalue λ + (1 − λ)², which is at most 1 for λ ≤ 1.
-        let stretch = (greatest + (greatest - 1.0).powi(2)).sqrt();
+        // An eigenvalue λ of RᵀR, which is 0 or one of R·Rᵀ, gives MᵀM the eigenvalue λ + (1 − λ)²; or λ, if R is square.
+        let shrink = (1.0 - doubt).max(0.0).sqrt();
+        let stretch = (1.0 + doubt + doubt * doubt).sqrt();
         // Each of the m products errs by at most γ(d + 1)·‖row‖·‖x‖.
         let root = (count as f64).sqrt();
         let mut drift = root * roundings(dims + 1) * stretch;
@@ -76,7 +80,7 @@ impl Rotation {
             let terms = 1.0 + root * stretch * (stretch + drift);
             drift += stretch * drift + roundings(count + 2) * terms;
         }
-        Self { axes, back: (count < dims).then_some(back), stretch, drift }
+        Self { axes, back: (count < dims).then_some(back), shrink, stretch, drift }
     }
 
     /// The coordinates of M·x, with the zeros that pad its two parts.
@@ -98,16 +102,24 @@ impl Rotation {
     }
 }
 
-/// At least 1, and at least the greatest eigenvalue of R·Rᵀ, by Gershgorin's theorem: the greatest sum
-/// of sizes in a row. Each of the m entries of a row errs by at most γ(d + 1) times that eigenvalue.
-fn greatest_eigenvalue(isa: Isa, axes: &Matrix, transposed: &Matrix) -> f64 {
-    let products = axes.times(isa, transposed);
-    let sum = |row: usize| flat(products.row(row)).iter().map(|&x| f64::from(x.abs())).sum::<f64>();
-    let computed = (0..axes.rows).map(sum).max_by(f64::total_cmp).unwrap_or(1.0);
-    let share = axes.rows as f64 * roundings(axes.columns + 2);
-    if computed.is_finite() && share < 1.0 {
-        computed.max(1.0) / (1.0 - share)
-    } else {
-        f64::INFINITY
+/// No eigenvalue of R·Rᵀ is farther than this from 1, by Gershgorin's theorem: the greatest sum of
+/// sizes in a row of R·Rᵀ − I. It is NaN if R has one.
+#[inline(always)]
+fn eigenvalue_doubt<S: Simd>(s: S, axes: &Matrix) -> f64 {
+    let mut sums = vec![0.0; axes.rows];
+    for row in 0..axes.rows {
+        for other in 0..=row {
+            let mut products = [f64x8::splat(s, 0.0); 2];
+            for (a, b) in axes.row(row).iter().zip(axes.row(other)) {
+                let (a, b) = (doubles(s, &a.0.map(f64::from)), doubles(s, &b.0.map(f64::from)));
+                products = [a[0].mul_add(b[0], products[0]), a[1].mul_add(b[1], products[1])];
+            }
+            let size = ((products[0] + products[1]).reduce_sum() - f64::from(row == other)).abs();
+            sums[row] += size;
+            sums[other] += if row == other { 0.0 } else { size };
+        }
     }
+    let computed = sums.into_iter().max_by(f64::total_cmp).unwrap_or(0.0);
+    // The products are exact, and each of a row's m sums errs by under d·ε times the greatest squared length.
+    computed + (1.0 + computed) * (axes.rows * (axes.columns + 2)) as f64 * f64::EPSILON
 }

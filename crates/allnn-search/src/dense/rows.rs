@@ -4,11 +4,10 @@
 
 use super::bars::Bars;
 use super::batch::Batch;
-use super::gauge::Gauge;
-use super::panels::Block;
+use super::offers::{Finds, Note, Offers};
 use super::rules::Rules;
 use super::scan::{Scan, Sighting, hosts};
-use super::tile::{Hit, Quads, Sink};
+use super::tile::Quads;
 use crate::Error;
 use crate::exact::Formula;
 use allnn_graph::internal::Shortlist;
@@ -18,75 +17,20 @@ use std::sync::{Mutex, PoisonError};
 /// Within one set, each block first meets itself, then about this many of its nearest, and then the rest.
 const NEAREST: [usize; 2] = [6, 40];
 
-/// What the queries of one block have found.
+/// What the queries of one block want, and have.
 struct Board<R> {
     bars: Bars,
-    lists: Vec<Shortlist<R>>,
+    finds: Finds<R>,
 }
-
-/// A measured pair's places, and whether the query and the site want it.
-type Note = ([u8; 2], [bool; 2]);
 
 /// One thread's scratch space.
 struct Visitor<'a> {
     quads: Quads,
     sightings: Vec<Sighting>,
+    due: Vec<Note>,
     batch: Batch<'a, Note>,
     /// The bars of sites that are not queries.
     closed: Bars,
-}
-
-/// Measures the hits of one meeting, and offers them to the lists of its two blocks.
-struct Offers<'a, 'b, F: Formula> {
-    scan: &'a Scan<'a>,
-    rules: &'b Rules<'b, F>,
-    /// For the lists that are full.
-    gauge: Gauge<'a>,
-    blocks: [&'a Block; 2],
-    /// The second is empty if the sites are not queries.
-    lists: [&'b mut [Shortlist<F::Rank>]; 2],
-    batch: &'b mut Batch<'a, Note>,
-}
-
-impl<F: Formula> Sink for Offers<'_, '_, F> {
-    fn take(&mut self, hits: &[Hit], mut bars: [&mut Bars; 2]) -> Result<(), Error> {
-        for hit in hits {
-            let places = [hit.query, hit.site];
-            let rows = [0, 1].map(|end| self.blocks[end].row(places[end].into()));
-            let wants = [0, 1].map(|end| {
-                let place = usize::from(places[end]);
-                let other = rows[1 - end];
-                bars[end].wants(place, hit.score, other)
-                    && !self.lists[end].is_empty()
-                    && !self.scan.exclude.hides(rows[end], other)
-                    && (self.rules.floor(rows[end], other), other) < self.lists[end][place].bar()
-            });
-            if wants == [false; 2] {
-                continue;
-            }
-            if self.batch.push(rows, (places, wants)) {
-                self.flush(&mut bars)?;
-            }
-        }
-        Ok(())
-    }
-}
-
-impl<F: Formula> Offers<'_, '_, F> {
-    fn flush(&mut self, bars: &mut [&mut Bars; 2]) -> Result<(), Error> {
-        for ((places, wants), rank) in self.batch.measure(self.rules.formula, &self.scan.team)? {
-            let rows = [0, 1].map(|end| self.blocks[end].row(places[end].into()));
-            for end in (0..2).filter(|&end| wants[end]) {
-                let list = &mut self.lists[end][usize::from(places[end])];
-                if self.rules.offer(list, rows[end], rows[1 - end], rank) && list.is_full() {
-                    let (limit, row) = list.bar();
-                    let ceilings = self.gauge.ceilings(F::widen(limit));
-                    bars[end].set(places[end].into(), ceilings, row);
-                }
-            }
-        }
-        Ok(())
-    }
 }
 
 impl<'a> Scan<'a> {
@@ -106,9 +50,23 @@ impl<'a> Scan<'a> {
         let start = || (start(), self.visitor());
         let states =
             self.team.run("searching", tasks, start, |(state, visitor), (block, board)| {
-                let board = board.map_or_else(|| self.scan_block(rules, block, visitor), Ok)?;
-                for (place, mut list) in board.lists.into_iter().enumerate() {
-                    finish(state, self.queries.blocks[block].row(place), &mut list)?;
+                let mut board = board.map_or_else(|| self.scan_block(rules, block, visitor), Ok)?;
+                let queries = &self.queries.blocks[block];
+                let mut offers = Offers {
+                    scan: self,
+                    rules,
+                    gauge: self.gauge,
+                    blocks: [queries; 2],
+                    finds: [Some(&mut board.finds), None],
+                    due: &mut visitor.due,
+                    batch: &mut visitor.batch,
+                };
+                offers.finish(&mut [&mut board.bars, &mut visitor.closed])?;
+                self.team.count(std::mem::take(&mut visitor.batch.measured) * self.steps_a_pair());
+                for (place, list) in board.finds.into_lists().enumerate() {
+                    let row = queries.row(place);
+                    let mut list = list.map_or_else(|| rules.list_for(row), |list| Ok(*list))?;
+                    finish(state, row, &mut list)?;
                 }
                 Ok(())
             })?;
@@ -119,6 +77,7 @@ impl<'a> Scan<'a> {
         Visitor {
             quads: Quads::default(),
             sightings: Vec::new(),
+            due: Vec::new(),
             batch: Batch::new(self.query_points, self.site_points),
             closed: Bars::closed(),
         }
@@ -126,11 +85,11 @@ impl<'a> Scan<'a> {
 
     fn board<F: Formula>(&self, rules: &Rules<F>, block: usize) -> Result<Board<F::Rank>, Error> {
         let block = &self.queries.blocks[block];
-        let mut board = Board { bars: Bars::closed(), lists: Vec::with_capacity(block.len) };
+        let finds = Finds::new(rules, self, block.len);
+        let mut board = Board { bars: Bars::closed(), finds };
         for place in 0..block.len {
-            let list = rules.list_for(block.row(place))?;
-            board.bars.set(place, self.gauge.ceilings(F::widen(list.bound())), u32::MAX);
-            board.lists.push(list);
+            let limit = rules.limit_for(block.row(place))?;
+            board.bars.set(place, self.gauge.ceilings(F::widen(limit)), u32::MAX);
         }
         Ok(board)
     }
@@ -144,16 +103,17 @@ impl<'a> Scan<'a> {
         site_block: usize,
         theirs: Option<&mut Board<F::Rank>>,
     ) -> Result<(), Error> {
-        let (their_bars, their_lists) = match theirs {
-            Some(board) => (&mut board.bars, &mut board.lists[..]),
-            None => (&mut visitor.closed, &mut [][..]),
+        let (their_bars, their_finds) = match theirs {
+            Some(board) => (&mut board.bars, Some(&mut board.finds)),
+            None => (&mut visitor.closed, None),
         };
         let mut offers = Offers {
             scan: self,
             rules,
             gauge: self.gauge.within(rules.want.leeway),
             blocks: [&self.queries.blocks[visitor.quads.block], &self.sites.blocks[site_block]],
-            lists: [&mut own.lists, their_lists],
+            finds: [Some(&mut own.finds), their_finds],
+            due: &mut visitor.due,
             batch: &mut visitor.batch,
         };
         self.meet(&mut visitor.quads, site_block, [&mut own.bars, their_bars], &mut offers)?;

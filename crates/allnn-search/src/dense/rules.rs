@@ -19,13 +19,22 @@ impl<'a, F: Formula> Rules<'a, F> {
         Self { formula, want, cores: &[], limit_of: None }
     }
 
-    /// An empty list for a query.
-    pub(super) fn list_for(&self, query: u32) -> Result<Shortlist<F::Rank>, Error> {
-        let limit = match self.limit_of {
+    /// No higher rank belongs in a query's list.
+    pub(super) fn limit_for(&self, query: u32) -> Result<F::Rank, Error> {
+        Ok(match self.limit_of {
             Some(limit_of) => limit_of(query),
             None => F::narrow(self.want.radius_of(query, self.formula.norm())?.outer()),
-        };
-        Ok(Shortlist::new(self.want.k, self.want.ties, limit))
+        })
+    }
+
+    /// An empty list for a query.
+    pub(super) fn list_for(&self, query: u32) -> Result<Shortlist<F::Rank>, Error> {
+        Ok(Shortlist::new(self.want.k, self.want.ties, self.limit_for(query)?))
+    }
+
+    /// Whether any k sites that are not hidden put every farther one out of a list.
+    pub(super) fn counts_every_site(&self) -> bool {
+        self.cores.is_empty() && !self.want.skip_zero
     }
 
     /// The least that a pair counts for.

@@ -14,7 +14,7 @@ use allnn_geometry::{Norm, Points};
 use fearless_simd::Simd;
 
 /// Measuring a pair exactly takes as long as `LINES_A_PAIR` lines of a tile, mostly to fetch its
-/// points, and one more for every `AXES_A_LINE` axes. Both are from profiles with AVX2.
+/// points, and one more for every `AXES_A_LINE` axes. They change only time.
 const LINES_A_PAIR: usize = 40;
 const AXES_A_LINE: usize = 6;
 

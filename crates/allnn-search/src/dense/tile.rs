@@ -22,8 +22,9 @@ const HOPELESS: i32 = -(1 << 30);
 pub(super) struct Hit {
     pub query: u8,
     pub site: u8,
-    /// At most its full score.
+    /// At most its score; and that, if it is whole.
     pub score: i32,
+    pub is_whole: bool,
 }
 
 /// Takes the hits of a meeting, and may lower the bars of the queries and of the sites.
@@ -105,7 +106,7 @@ impl Meeting<'_> {
                 }
                 quads.hits.clear();
                 for at in 0..QUAD.min(self.queries.len - first) {
-                    let pair = (first + at, panel);
+                    let pair = (first + at, panel, depth == words.len());
                     self.emit::<S, P>(
                         s,
                         pair,
@@ -210,7 +211,7 @@ impl Meeting<'_> {
     fn emit<S: Simd, const P: u8>(
         &self,
         s: S,
-        (query, panel): (usize, usize),
+        (query, panel, is_whole): (usize, usize, bool),
         leeway: i32x16<S>,
         start: i32x16<S>,
         [own, theirs]: [&Bars; 2],
@@ -243,7 +244,7 @@ impl Meeting<'_> {
         let scores: [i32; LANES] = scores.into();
         for lane in each_bit(wanted) {
             let site = (panel * LANES + lane) as u8;
-            hits.push(Hit { query: query as u8, site, score: scores[lane] });
+            hits.push(Hit { query: query as u8, site, score: scores[lane], is_whole });
         }
     }
 }

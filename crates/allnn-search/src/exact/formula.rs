@@ -17,8 +17,12 @@ pub(crate) trait Formula: Send + Sync {
     type Rank: Copy + Ord + Default + Send + Sync;
     const ZERO: Self::Rank;
     const INFINITY: Self::Rank;
-    /// Whether it has [`order`](Self::order).
-    const HAS_TABLES: bool = false;
+
+    /// Whether [`order`](Self::order) serves. A radius only cuts the end off a table's rows, so with
+    /// one, distances must never fall as ranks rise.
+    fn has_tables(&self, _is_unlimited: bool) -> bool {
+        false
+    }
 
     fn norm(&self) -> &Norm;
 

@@ -1,7 +1,7 @@
 //! Exact ranks and bounds, sixteen at a time. Every walk of a tree is written once, over a [`Kernel`].
 
 use crate::layout::Sides;
-use crate::machine::LANES;
+use crate::machine::{LANES, each_bit};
 
 /// The ranks above the first, if there is one, and up to the second.
 pub(crate) type Band<R> = (Option<R>, R);
@@ -16,6 +16,12 @@ pub(crate) trait Kernel {
 
     /// The rank of each pair of points.
     fn ranks(&mut self, many: Sides, live: u32, one: Sides, limit: Self::Rank) -> Self::Ranks;
+
+    /// For each of `many` points, a rank that no pair with the `live` ones of `sites` is below.
+    #[inline(always)]
+    fn nearest(&mut self, _many: Sides, _sites: Sides, _live: u32) -> Self::Ranks {
+        self.load(&Default::default())
+    }
 
     /// The least rank between each pair of boxes.
     fn gaps(&mut self, many: Sides, live: u32, one: Sides, limit: Self::Rank) -> Self::Ranks;
@@ -43,6 +49,14 @@ pub(crate) trait Kernel {
 
     /// The least of all lanes.
     fn least(&self, ranks: &Self::Ranks) -> Self::Rank;
+
+    /// The least and the greatest of some coordinates, of which at least one is live.
+    #[inline(always)]
+    fn extremes(&self, values: &[f64; LANES], live: u32) -> (f64, f64) {
+        let widen =
+            |(lo, hi): (f64, f64), lane: usize| (lo.min(values[lane]), hi.max(values[lane]));
+        each_bit(live).fold((f64::INFINITY, f64::NEG_INFINITY), widen)
+    }
 
     /// How many ranks of a block are at most `limit`.
     fn count(&self, block: &[Self::Ranks], limit: Self::Rank) -> u32;

@@ -22,8 +22,8 @@ pub(crate) use wide::Wide;
 
 /// Evaluates `$body` with `$formula` set to [`Plain`] where that is exact, and else to [`Wide`].
 macro_rules! with_formula {
-    ($norm:expr, $moderate:expr, $isa:expr, |$formula:ident| $body:expr) => {
-        match $crate::exact::Plain::new($norm, $moderate, $isa) {
+    ($norm:expr, $is_plain:expr, $isa:expr, |$formula:ident| $body:expr) => {
+        match $crate::exact::Plain::new($norm, $is_plain, $isa) {
             Some(plain) => {
                 let $formula = &plain;
                 $body

@@ -1,4 +1,4 @@
-//! The formula in plain `f64`, for q = 1, 2 and ∞ on points whose squares stay in range.
+//! The formula in plain `f64`, for the usual q on points whose powers stay in range.
 
 use super::drafts::Drafts;
 use super::formula::{ABREAST, Formula};
@@ -11,8 +11,8 @@ use super::vector::{Vector, add_step};
 use crate::layout::Layout;
 use crate::machine::lanes::{Picks, doubles};
 use crate::machine::{Isa, vectorised};
-use crate::power::{L1, L2, LINF, by_power};
-use allnn_geometry::{Norm, Points, Rank};
+use crate::power::{L2, are_plain, by_power, is_kernel, plain_power};
+use allnn_geometry::{Norm, Rank};
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
@@ -24,19 +24,23 @@ pub(crate) struct Plain<'a> {
 }
 
 impl<'a> Plain<'a> {
-    /// `moderate` says that [`Points::is_moderate`] holds for all the points to be measured.
+    /// `is_plain` says that [`are_plain`] holds for all the points to be measured.
     #[inline]
-    pub(crate) fn new(norm: &'a Norm, moderate: bool, isa: Isa) -> Option<Self> {
-        let power = match norm.q() {
-            1.0 => L1,
-            2.0 => L2,
-            f64::INFINITY => LINF,
-            _ => return None,
-        };
+    pub(crate) fn new(norm: &'a Norm, is_plain: bool, isa: Isa) -> Option<Self> {
+        let power = plain_power(norm)?;
         let periods = norm.periods();
-        let fits = |&period: &f64| period == f64::INFINITY || Points::are_moderate(&[period]);
-        let in_range = moderate && periods.is_none_or(|periods| periods.iter().all(fits));
+        let fits = |&period: &f64| period == f64::INFINITY || are_plain(&[period], norm);
+        let in_range = is_plain && periods.is_none_or(|periods| periods.iter().all(fits));
         in_range.then_some(Self { norm, periods, power, isa })
+    }
+
+    /// The rank of two points whose difference on each axis is `step(axis)`.
+    #[inline(always)]
+    fn rank_by(&self, dims: usize, step: impl Fn(usize) -> f64) -> u64 {
+        match self.power {
+            L2 => rank_by(L2, dims, self.periods, step),
+            power => rank_by(power, dims, self.periods, step),
+        }
     }
 
     /// Measures a table. `D` is the dimension for Euclidean open space, or else 0.
@@ -89,7 +93,10 @@ impl Formula for Plain<'_> {
     type Rank = u64;
     const ZERO: u64 = 0;
     const INFINITY: u64 = f64::INFINITY.to_bits();
-    const HAS_TABLES: bool = true;
+
+    fn has_tables(&self, is_unlimited: bool) -> bool {
+        is_unlimited || is_kernel(self.power)
+    }
 
     fn norm(&self) -> &Norm {
         self.norm
@@ -124,17 +131,19 @@ impl Formula for Plain<'_> {
     fn between(&self, query: (&Layout, usize), site: (&Layout, usize)) -> u64 {
         let step = |axis| query.0.coordinate(axis, query.1) - site.0.coordinate(axis, site.1);
         match (self.power, self.periods, site.0.dims) {
-            (L2, None, 2) => rank_by::<L2>(2, None, step),
-            (L2, None, 3) => rank_by::<L2>(3, None, step),
-            (power, periods, dims) => by_power!(power, |P| rank_by::<P>(dims, periods, step)),
+            (L2, None, 2) => rank_by(L2, 2, None, step),
+            (L2, None, 3) => rank_by(L2, 3, None, step),
+            (.., dims) => self.rank_by(dims, step),
         }
     }
 
     fn measure_pairs(&self, pairs: &[[&[f64]; 2]; ABREAST], count: usize) -> [u64; ABREAST] {
-        by_power!(self.power, |P| match self.periods {
-            None if count <= 4 => vectorised!(self.isa, |s| measure_long::<_, P, 1>(s, pairs)),
-            None => vectorised!(self.isa, |s| measure_long::<_, P, 2>(s, pairs)),
-            periods => pairs.map(|[a, b]| rank_by::<P>(a.len(), periods, |at| a[at] - b[at])),
+        if self.periods.is_some() || !is_kernel(self.power) {
+            return pairs.map(|[a, b]| self.rank_by(a.len(), |axis| a[axis] - b[axis]));
+        }
+        by_power!(self.power, |P| match count {
+            ..=4 => vectorised!(self.isa, |s| measure_long::<_, P, 1>(s, pairs)),
+            _ => vectorised!(self.isa, |s| measure_long::<_, P, 2>(s, pairs)),
         })
     }
 
@@ -142,12 +151,15 @@ impl Formula for Plain<'_> {
         let step = |lane: usize, position: usize, axis: usize| {
             queries.0.coordinate(axis, queries.1 + lane) - sites.coordinate(axis, position)
         };
-        by_power!(self.power, |P| match (sites.dims, self.periods) {
+        by_power!(self.power, |P| match (
+            if is_kernel(self.power) { sites.dims } else { 0 },
+            self.periods
+        ) {
             (2, None) => measure_fixed::<P, 2, false>(queries, sites, None, drafts),
             (3, None) => measure_fixed::<P, 3, false>(queries, sites, None, drafts),
             (3, periods) => measure_fixed::<P, 3, true>(queries, sites, periods, drafts),
-            (dims, periods) => drafts.fill(sites, |lane, position| {
-                rank_by::<P>(dims, periods, |axis| step(lane, position, axis))
+            _ => drafts.fill(sites, |lane, position| {
+                self.rank_by(sites.dims, |axis| step(lane, position, axis))
             }),
         })
     }

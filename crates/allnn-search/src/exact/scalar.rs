@@ -1,23 +1,26 @@
-//! The formula in plain `f64`, one pair at a time. `P` is the norm.
+//! The formula in plain `f64`, one pair at a time. `power` and `P` are the norm.
 
 use super::drafts::Drafts;
 use crate::layout::Layout;
 use crate::machine::LANES;
 use crate::power::{L1, L2, LINF};
+use allnn_geometry::halves::raised;
 
 #[inline(always)]
-fn accumulate<const P: u8>(sum: f64, step: f64) -> f64 {
-    match P {
+fn accumulate(power: u8, sum: f64, step: f64) -> f64 {
+    match power {
         L2 => sum + step * step,
         L1 => sum + step.abs(),
-        _ if step.abs() > sum => step.abs(),
-        _ => sum,
+        LINF if step.abs() > sum => step.abs(),
+        LINF => sum,
+        halves => sum + raised([step.abs()], halves)[0],
     }
 }
 
 /// The rank of two points whose difference on each axis is `step(axis)`.
 #[inline(always)]
-pub(super) fn rank_by<const P: u8>(
+pub(super) fn rank_by(
+    power: u8,
     dims: usize,
     periods: Option<&[f64]>,
     step: impl Fn(usize) -> f64,
@@ -33,7 +36,7 @@ pub(super) fn rank_by<const P: u8>(
             };
         }
         // Starting from −0 lets the compiler drop the first addition.
-        sum = accumulate::<P>(if axis == 0 && P != LINF { -0.0 } else { sum }, step);
+        sum = accumulate(power, if axis == 0 && power != LINF { -0.0 } else { sum }, step);
     }
     sum.to_bits()
 }
@@ -50,6 +53,6 @@ pub(super) fn measure_fixed<const P: u8, const D: usize, const PERIODIC: bool>(
         std::array::from_fn(|axis| &sites.columns[axis * sites.stride..][..sites.stride]);
     let periods = periods.filter(|_| PERIODIC);
     drafts.fill(sites, |lane, position| {
-        rank_by::<P>(D, periods, |axis| points[axis][lane] - columns[axis][position])
+        rank_by(P, D, periods, |axis| points[axis][lane] - columns[axis][position])
     })
 }

@@ -1,13 +1,14 @@
-//! The kernel in plain `f64`, for q = 1, 2 and ∞ on points whose squares stay in range.
+//! The kernel in plain `f64`, for the usual q on points whose powers stay in range.
 //!
 //! Each lane does the operations of [`Norm::rank`](allnn_geometry::Norm::rank) in its order and fuses
 //! none, so the bits agree. Ranks are never negative, so they are kept as the integers of their bits.
 
 use super::kernel::{Band, Kernel};
 use crate::layout::Sides;
-use crate::machine::lanes::{bits, doubles, window};
-use crate::machine::{LANES, is_specialised, on_token};
+use crate::machine::lanes::{bits, doubles, extremes, window};
+use crate::machine::{LANES, each_bit, is_specialised, on_token};
 use crate::power::{L1, L2, LINF};
+use allnn_geometry::halves::raised;
 use fearless_simd::prelude::*;
 use fearless_simd::{f64x8, i64x8, mask64x8, u32x16};
 
@@ -36,7 +37,8 @@ pub(super) fn add_step<S: Simd>(power: u8, axis: usize, sum: f64x8<S>, step: f64
         (L2, 0) => step * step,
         (L2, _) => sum + step * step,
         (L1, _) => sum + step,
-        _ => sum.max(step),
+        (LINF, _) => sum.max(step),
+        (halves, _) => sum + f64x8::simd_from(sum.simd, raised::<8>(step.into(), halves)),
     }
 }
 
@@ -66,14 +68,31 @@ impl<'a, S: Simd> Vector<'a, S> {
         on_token!(self.s, |_s| self.sum_any::<WHAT>(many, one))
     }
 
+    /// The loop is compiled once for all walks, and has no call in it.
+    #[inline(never)]
+    fn nearest_any(&self, many: Sides, sites: Sides, live: u32) -> Doubles<S> {
+        on_token!(self.s, self.nearest_of(many, sites, live))
+    }
+
+    #[inline(always)]
+    fn nearest_of(&self, many: Sides, sites: Sides, live: u32) -> Doubles<S> {
+        let mut least = [f64x8::splat(self.s, f64::INFINITY); 2];
+        for lane in each_bit(live) {
+            let ranks = self.sum_any::<POINTS>(many, Sides { lo: &sites.lo[lane..], ..sites });
+            least = [least[0].min(ranks[0]), least[1].min(ranks[1])];
+        }
+        least
+    }
+
     /// Each arm is compiled with its own constants, so that few loops over the axes have a branch.
     #[inline(always)]
     fn sum_any<const WHAT: u8>(&self, many: Sides, one: Sides) -> Doubles<S> {
         match (self.power, self.periods) {
             (L2, None) => self.sum::<WHAT, 0>(L2, None, many, one),
             (L1, None) => self.sum::<WHAT, 0>(L1, None, many, one),
-            (_, None) => self.sum::<WHAT, 0>(LINF, None, many, one),
-            (power, Some(periods)) => self.sum::<WHAT, 0>(power, Some(periods), many, one),
+            (LINF, None) => self.sum::<WHAT, 0>(LINF, None, many, one),
+            (L2, Some(periods)) => self.sum::<WHAT, 0>(L2, Some(periods), many, one),
+            (power, periods) => self.sum::<WHAT, 0>(power, periods, many, one),
         }
     }
 
@@ -114,7 +133,8 @@ impl<'a, S: Simd> Vector<'a, S> {
                 sums[half] = add_step(power, if D > 0 { axis } else { 1 }, sums[half], step);
             }
         }
-        sums
+        // A maximum may be −0, whose bits are above every rank's.
+        if power == LINF && WHAT != POINTS { [sums[0].abs(), sums[1].abs()] } else { sums }
     }
 
     #[inline(always)]
@@ -135,6 +155,11 @@ impl<S: Simd> Kernel for Vector<'_, S> {
     #[inline(always)]
     fn ranks(&mut self, many: Sides, _: u32, one: Sides, _: u64) -> Doubles<S> {
         self.measure::<POINTS>(many, one)
+    }
+
+    #[inline(always)]
+    fn nearest(&mut self, many: Sides, sites: Sides, live: u32) -> Doubles<S> {
+        self.nearest_any(many, sites, live)
     }
 
     #[inline(always)]
@@ -201,6 +226,11 @@ impl<S: Simd> Kernel for Vector<'_, S> {
     #[inline(always)]
     fn least(&self, ranks: &Doubles<S>) -> u64 {
         ranks[0].min(ranks[1]).reduce_min().to_bits()
+    }
+
+    #[inline(always)]
+    fn extremes(&self, values: &[f64; LANES], live: u32) -> (f64, f64) {
+        extremes(self.s, values, live)
     }
 
     #[inline(always)]

@@ -5,16 +5,15 @@
 
 use super::kernel::Kernel;
 use crate::layout::{Child, LEAF, Layout, Node, Sides, Span};
-use crate::machine::lanes::window;
-use crate::machine::{LANES, each_bit, first_bits, prefetch};
+use crate::machine::{LANES, each_bit};
 
 /// This many children of a node are worth fetching before their turn.
 const FEW: u32 = 6;
 /// When so many leaves of a node are still open after the nearest, their order is not worth finding.
 const MANY: u32 = 5;
 
-/// The steps that each part of a walk counts for. They are its time over that of ranking one site
-/// in the sieve, rounded, as measured on uniform 3-D points with AVX2.
+/// The steps that each part of a walk counts for: roughly its instructions over those that rank one
+/// site in the sieve. They steer only the choice between the two.
 const NODE_STEPS: usize = 6;
 const CHOICE_STEPS: usize = 3;
 const LEAF_STEPS: usize = 2;
@@ -30,21 +29,12 @@ pub(crate) trait Seeker<R> {
 
     /// A further test of a child that is `gap` away and has passed the bar.
     #[inline(always)]
-    fn enters(&self, _gap: R, _child: Child) -> bool {
+    fn enters<K: Kernel<Rank = R>>(&mut self, _kernel: &mut K, _gap: R, _child: Child) -> bool {
         true
     }
 
-    /// The sites from a position on that are of no use wherever they are.
-    #[inline(always)]
-    fn hides(&self, _start: usize) -> u32 {
-        0
-    }
-
-    /// A site that passed the bar when its leaf was entered.
-    fn site(&mut self, rank: R, position: usize);
-
-    /// Sites that are all equal, in rising order of their rows.
-    fn pile(&mut self, rank: R, pile: Span);
+    /// Deals with a leaf that it has entered. Returns how many times it measured the leaf, and how many sites it took.
+    fn leaf<K: Kernel<Rank = R>>(&mut self, kernel: &mut K, leaf: Span) -> (usize, usize);
 }
 
 /// A node with children still to visit.
@@ -66,9 +56,9 @@ pub(crate) struct Walker<R> {
 }
 
 impl<R: Copy + Ord + Default> Walker<R> {
-    /// Shows `seeker` the sites that it wants. With `BOX` the query is a box, and a rank is the least from it.
+    /// Shows `seeker` the leaves that it wants. The query is a point or a box.
     #[inline(always)]
-    pub(crate) fn walk<K: Kernel<Rank = R>, const BOX: bool>(
+    pub(crate) fn walk<K: Kernel<Rank = R>>(
         &mut self,
         kernel: &mut K,
         sites: &Layout,
@@ -97,15 +87,15 @@ impl<R: Copy + Ord + Default> Walker<R> {
                 lanes &= lanes - 1;
                 let gap = level.gaps[lane];
                 let child = Child { node: number, lane: lane as u32 };
-                if (gap, node.least[lane]) >= seeker.bar() || !seeker.enters(gap, child) {
+                if (gap, node.least[lane]) >= seeker.bar() || !seeker.enters(kernel, gap, child) {
                     continue;
                 }
                 if node.child[lane] != LEAF {
                     entering = Some(node.child[lane]);
                     break;
                 }
-                let shown = scan::<K, BOX>(kernel, sites, node.span[lane], query, seeker);
-                self.steps += LEAF_STEPS + SITE_STEPS * shown;
+                let (measured, taken) = seeker.leaf(kernel, node.span[lane]);
+                self.steps += LEAF_STEPS * measured + SITE_STEPS * taken;
                 self.leaves += 1;
                 if lanes == 0 && (level.open & node.small).count_ones() >= MANY {
                     lanes = level.take_leaves(kernel, node, seeker.bar());
@@ -173,47 +163,4 @@ impl<R: Copy + Ord + Default> Level<R> {
         self.open &= !taken;
         taken
     }
-}
-
-/// Shows `seeker` the sites of a leaf that pass its bar, and returns how many those were.
-#[inline(always)]
-fn scan<K: Kernel, const BOX: bool>(
-    kernel: &mut K,
-    sites: &Layout,
-    leaf: Span,
-    query: Sides,
-    seeker: &mut impl Seeker<K::Rank>,
-) -> usize {
-    let start = leaf.start as usize;
-    let rows = window(&sites.rows, start);
-    prefetch(&rows[LANES / 2]);
-    let live = if leaf.is_pile() { 1 } else { first_bits(leaf.len as usize) };
-    let bar = seeker.bar();
-    let ranks = match BOX {
-        true => kernel.gaps(sites.points_from(start), live, query, bar.0),
-        false => kernel.ranks(sites.points_from(start), live, query, bar.0),
-    };
-    let mut near = kernel.passing(&ranks, rows, live, bar);
-    if near == 0 {
-        return 0;
-    }
-    let values = kernel.unload(&ranks);
-    if leaf.is_pile() {
-        seeker.pile(values[0], leaf);
-        return 1;
-    }
-    near &= !seeker.hides(start);
-    let mut shown = 0;
-    if near.count_ones() > 2 {
-        // The nearest goes first. If only one is wanted, that rules out the rest.
-        let nearest = kernel.at_most(&ranks, kernel.least(&kernel.only(&ranks, near))) & near;
-        let lane = nearest.trailing_zeros() as usize % LANES;
-        seeker.site(values[lane], start + lane);
-        near &= kernel.at_most(&ranks, seeker.bar().0) & !(1 << lane);
-        shown = 1;
-    }
-    for lane in each_bit(near) {
-        seeker.site(values[lane], start + lane);
-    }
-    shown + near.count_ones() as usize
 }

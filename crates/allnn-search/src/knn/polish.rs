@@ -42,6 +42,12 @@ pub(super) fn drop_strangers<F: Formula>(
     if !want.skip_zero && want.is_unlimited() {
         return;
     }
+    if !want.skip_zero && want.radii.is_none() {
+        let inner = F::narrow(want.radius.inner());
+        if drafts.ranks[..drafts.end].iter().fold(true, |all, &rank| all & (rank <= inner)) {
+            return;
+        }
+    }
     for lane in each_bit(drafts.lanes) {
         let range = &mut drafts.ranges[lane];
         let inner = F::narrow(radii[lane].inner());

@@ -1,9 +1,11 @@
 //! One thread's work: from a leaf of queries, through the sieve and the formula, to finished rows.
 
+use super::abreast::{Abreast, GAIN};
 use super::job::Job;
 use super::nearest::Nearest;
 use super::pace::Pace;
 use super::polish;
+use super::row::Rules;
 use crate::Error;
 use crate::exact::{Drafts, Formula, Table};
 use crate::layout::Span;
@@ -13,6 +15,7 @@ use crate::question::Exclude;
 use crate::sieve::{Packet, Sieve};
 use crate::store::{Spill, Writer};
 use allnn_geometry::Radius;
+use allnn_graph::internal::Shortlist;
 use fearless_simd::Simd;
 use std::collections::HashMap;
 use std::ops::Range;
@@ -36,6 +39,8 @@ pub(super) struct Worker<'a, F: Formula> {
     nearest: Nearest<'a, F>,
     /// The position of the last query that the walk found a full row for, and the rank of its k-th.
     last_walked: Option<(usize, F::Rank)>,
+    /// For the lanes that go abreast, if any have.
+    lists: Vec<Shortlist<F::Rank>>,
 
     table: Table,
     drafts: Drafts<F::Rank>,
@@ -66,6 +71,7 @@ impl<'a, F: Formula> Worker<'a, F> {
             sieve_steps: 0,
             nearest: Nearest::new(formula, job.sites, job.want, job.exclude),
             last_walked: None,
+            lists: Vec::new(),
             table: Table::default(),
             drafts: Drafts::default(),
             distances: Vec::new(),
@@ -172,7 +178,10 @@ impl<'a, F: Formula> Worker<'a, F> {
         followers: &[usize],
     ) -> Result<(), Error> {
         let job = self.job;
-        if F::HAS_TABLES && followers.is_empty() && self.writer.width() > 0 {
+        if self.formula.has_tables(job.want.is_unlimited())
+            && followers.is_empty()
+            && self.writer.width() > 0
+        {
             lanes &= !vectorised!(self.team.isa, |s| self.write_table(s, start));
         }
         while let Some(sieve) = self.sieve.as_ref().filter(|_| lanes != 0) {
@@ -219,20 +228,32 @@ impl<'a, F: Formula> Worker<'a, F> {
 
     #[inline(never)]
     fn write_walked(&mut self, start: usize, lanes: u32, followers: &[usize]) -> Result<(), Error> {
-        let queries = self.job.queries;
+        let Job { queries, sites, want, exclude, .. } = *self.job;
+        let classes = match exclude {
+            Exclude::Group(groups) => window(&groups.of_query, start),
+            _ => window(&queries.rows, start),
+        };
         let before = self.nearest.walker.steps;
         self.drafts.clear();
-        for lane in each_bit(lanes) {
-            let class = match self.job.exclude {
-                Exclude::Group(groups) => groups.of_query[start + lane],
-                _ => queries.rows[start + lane],
-            };
+        let mut may_scan = self.formula.has_tables(true) && want.k <= ENOUGH;
+        let mut left = lanes;
+        while let Some(lane) = each_bit(left).next() {
+            left &= !(1 << lane);
             let polls = self.nearest.walker.steps / POLL_EVERY;
+            let leaves = self.nearest.walker.leaves;
             let query = queries.points_from(start + lane);
             let guess = self.guess_for(start + lane);
-            let row = self.nearest.search_under(guess, query, &self.radii[lane], class);
-            self.last_walked = row.get(self.job.want.k - 1).map(|kth| (start + lane, kth.0));
+            let row = self.nearest.search_under(guess, query, &self.radii[lane], classes[lane]);
+            self.last_walked = row.get(want.k - 1).map(|kth| (start + lane, kth.0));
             self.drafts.push(lane, row);
+            let found = row.len();
+            // Leaves that were needed for their sites would be needed in a scan too.
+            let needless = (self.nearest.walker.leaves - leaves).saturating_sub(found);
+            if may_scan && needless * left.count_ones() as usize * GAIN > LANES * sites.leaves.len()
+            {
+                may_scan = false;
+                left &= !self.scan_abreast(start, left, classes);
+            }
             if self.nearest.walker.steps / POLL_EVERY > polls {
                 self.team.poll()?;
             }
@@ -243,6 +264,32 @@ impl<'a, F: Formula> Worker<'a, F> {
         }
         self.pace.walked(lanes, self.nearest.walker.steps - before);
         self.write_drafts(start, followers)
+    }
+
+    /// Adds the rows of some lanes to the drafts, and returns those whose guess did not fall short.
+    #[cold]
+    fn scan_abreast(&mut self, start: usize, mut lanes: u32, classes: &[u32; LANES]) -> u32 {
+        let Job { queries, sites, want, exclude, .. } = *self.job;
+        self.lists.resize(LANES, Shortlist::new(want.k, want.ties, F::ZERO));
+        let mut guessed = 0;
+        for lane in each_bit(lanes) {
+            let outer = F::narrow(self.radii[lane].outer());
+            let guess = self.guess_for(start + lane);
+            self.lists[lane].reset(want.k, guess.min(outer));
+            guessed |= u32::from(guess < outer) << lane;
+        }
+        let rules = Rules { sites, want, exclude };
+        let Self { radii, lists, .. } = self;
+        let scan = Abreast::<F> { rules, queries, start, lanes, radii, classes, lists };
+        self.formula.run(sites.dims, scan);
+        self.nearest.walker.steps += sites.len;
+        for lane in each_bit(lanes) {
+            match guessed >> lane & 1 == 0 || lists[lane].is_full() {
+                true => self.drafts.push(lane, lists[lane].finish()),
+                false => lanes &= !(1 << lane),
+            }
+        }
+        lanes
     }
 
     /// By the triangle inequality, the last query's neighbours are within this rank of the next. A walk

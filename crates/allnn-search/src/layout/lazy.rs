@@ -3,7 +3,8 @@
 use super::tree::Layout;
 use crate::Error;
 use crate::machine::Team;
-use allnn_geometry::Points;
+use crate::power::{are_tame, is_kernel, plain_power};
+use allnn_geometry::{Norm, Points};
 use std::sync::{Arc, OnceLock};
 
 /// Points, and their layout once it is built. Clones share both.
@@ -11,15 +12,27 @@ use std::sync::{Arc, OnceLock};
 pub(crate) struct Indexed {
     pub points: Points,
     layout: Arc<OnceLock<Layout>>,
+    is_tame: Arc<OnceLock<bool>>,
 }
 
 impl Indexed {
     pub(crate) fn new(points: Points) -> Self {
-        Self { points, layout: Arc::default() }
+        Self { points, layout: Arc::default(), is_tame: Arc::default() }
     }
 
     pub(crate) fn with_layout(points: Points, layout: Layout) -> Self {
-        Self { points, layout: Arc::new(layout.into()) }
+        Self { layout: Arc::new(layout.into()), ..Self::new(points) }
+    }
+
+    /// Whether plain `f64` gives the ranks of these points.
+    #[inline]
+    pub(crate) fn is_plain(&self, norm: &Norm) -> bool {
+        let is_tame = || (0..self.points.len()).all(|row| are_tame(&self.points.widen(row)));
+        match plain_power(norm) {
+            Some(power) if is_kernel(power) => self.points.is_moderate(),
+            Some(_) => *self.is_tame.get_or_init(is_tame),
+            None => false,
+        }
     }
 
     #[inline]

@@ -1,7 +1,7 @@
 //! Sixteen lanes on every instruction set. Narrower processors use several registers for one value.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, f64x8, i32x16, mask32x16, mask64x8};
+use fearless_simd::{f32x4, f32x16, f64x8, i32x16, mask32x4, mask32x16, mask64x8};
 
 /// The queries of a packet, the points of a leaf, and the children of a node.
 pub(crate) const LANES: usize = 16;
@@ -120,6 +120,18 @@ pub(crate) fn compress<S: Simd>(s: S, values: f32x16<S>, keep: u32, out: &mut [f
         return;
     } else if let Some(avx2) = s.level().as_avx2() {
         return x86::compress(avx2, values.into(), keep, out);
+    }
+    if cfg!(target_arch = "aarch64") {
+        // Four lanes are one lookup in a table, and the stores join them.
+        let values: [f32; LANES] = values.into();
+        for first in [0, 4, 8, 12] {
+            let mask = mask32x4::from_bitmask(s, u64::from(keep >> first & 15));
+            let at = ((keep & first_bits(first)).count_ones() as usize).min(first);
+            f32x4::from_slice(s, &values[first..first + 4])
+                .compress(mask)
+                .store_slice(&mut out[at..at + 4]);
+        }
+        return;
     }
     let (values, mut next): ([f32; LANES], _) = (values.into(), 0);
     for (lane, value) in values.into_iter().enumerate() {

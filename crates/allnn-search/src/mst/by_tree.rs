@@ -4,20 +4,24 @@
 //! components are not very near. So a box whose points are all of one component is asked about
 //! whole. Its *clearance*, the least weight from the box to another component, stays a lower bound
 //! in later rounds, and while that is above the component's best, nothing in the box is looked at.
+//! In a leaf, the needy points of each component take one walk together.
 
-use super::lightest::{Lightest, Terrain, least_below};
+use super::clearance::{Clearance, Clearing};
+use super::lightest::Lightest;
 use super::scout::{Findings, Scout, UNKNOWN, View};
+use super::terrain::{Terrain, least_below};
 use crate::Error;
 use crate::exact::{Formula, Kernel, Task, Walker};
 use crate::knn::Job;
-use crate::layout::{Child, LEAF, Layout, SharedLabels, Span};
+use crate::layout::{Child, LEAF, Layout, SharedLabels, Sides, Span};
 use crate::machine::{LANES, Team, each_bit};
 use crate::question::{Exclude, Want};
 use crate::store::Store;
+use allnn_geometry::Bounds;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-/// A leaf is asked about whole if it has this many needy points.
-const WORTH_A_BOX: usize = 3;
+/// A walk looks this many times as far as it must, so that what it learns still serves in later rounds.
+const FORESIGHT: f64 = 2.0;
 /// The tree is cut into about this many tasks, of at least `LEAST_TASK` points.
 const TASKS: usize = 64;
 const LEAST_TASK: usize = 1024;
@@ -25,13 +29,6 @@ const LEAST_TASK: usize = 1024;
 const REMEMBERED: usize = 256;
 /// What a component may spend besides its budget, so that a small one can finish a search or two.
 const GRACE: usize = 1024;
-
-#[derive(Clone, Copy, Default)]
-struct Clearance<R> {
-    weight: R,
-    /// One more than the position that gave it, or 0. While that is in another component, asking again would give the same.
-    witness: u32,
-}
 
 pub(super) struct ByTree<'a, F: Formula> {
     formula: &'a F,
@@ -105,14 +102,20 @@ impl<F: Formula> Scout<F> for ByTree<'_, F> {
         let Self { shared, least_cores, clearances, .. } = self;
         let terrain = Terrain { layout, labels: view.labels, shared, cores, least_cores };
         let spent: Vec<AtomicU32> = view.sizes.iter().map(|_| AtomicU32::new(0)).collect();
+        let norm = self.formula.norm();
+        let farther = |rank| {
+            F::narrow(norm.rank_of_length(FORESIGHT * norm.length(F::widen(rank)))).max(rank)
+        };
         let start = || Sweep {
             view,
+            farther: &farther,
+            sides: vec![0.0; 2 * layout.dims],
             terrain,
             clearances,
             spent: &spent,
             team,
             walker: Walker::default(),
-            bests: vec![(u32::MAX, F::ZERO, 0); REMEMBERED],
+            bests: vec![(u32::MAX, F::ZERO); REMEMBERED],
             stack: Vec::new(),
             cleared: Vec::new(),
             findings: Findings::default(),
@@ -133,14 +136,18 @@ impl<F: Formula> Scout<F> for ByTree<'_, F> {
 /// One thread's part of a round.
 struct Sweep<'a, R> {
     view: View<'a, R>,
+    /// Makes a rank [`FORESIGHT`] times as long.
+    farther: &'a (dyn Fn(R) -> R + Sync),
+    /// The box round the points that walk together.
+    sides: Vec<f64>,
     terrain: Terrain<'a, R>,
     clearances: &'a [[Clearance<R>; LANES]],
     /// The steps that each component has taken. Threads may lose each other's updates, which only delays a rest.
     spent: &'a [AtomicU32],
     team: &'a Team,
     walker: Walker<R>,
-    /// Components, with the weight and the lower row of the best edge that this thread has found for them.
-    bests: Vec<(u32, R, u32)>,
+    /// Components, with the weight of the best edge that this thread has found for them.
+    bests: Vec<(u32, R)>,
     /// The boxes still to be looked at, with their clearances.
     stack: Vec<(R, Child)>,
     cleared: Vec<(Child, Clearance<R>)>,
@@ -169,7 +176,7 @@ impl<R: Copy + Ord + Default> Task<R> for Errand<'_, '_, R> {
                 sweep.stack[first..].sort_unstable_by_key(|entry| std::cmp::Reverse(entry.0));
             }
             let Some((clearance, child)) = sweep.stack.pop() else { return Ok(()) };
-            if sweep.label_of(child).is_some_and(|own| clearance > sweep.best(own).0) {
+            if sweep.label_of(child).is_some_and(|own| clearance > sweep.best(own)) {
                 continue;
             }
             let layout = sweep.terrain.layout;
@@ -190,12 +197,11 @@ impl<R: Copy + Ord + Default> Sweep<'_, R> {
         (shared.uniform >> child.lane & 1 == 1).then(|| shared.label[child.lane as usize % LANES])
     }
 
-    /// The weight and the lower row of a component's best edge.
+    /// The weight of a component's best edge.
     #[inline(always)]
-    fn best(&self, own: u32) -> (R, u32) {
-        let (label, weight, row) = self.bests[own as usize % REMEMBERED];
-        let chosen = self.view.choices[own as usize].edge;
-        if label == own { (weight, row) } else { (chosen.0, chosen.1) }
+    fn best(&self, own: u32) -> R {
+        let (label, weight) = self.bests[own as usize % REMEMBERED];
+        if label == own { weight } else { self.view.choices[own as usize].edge.0 }
     }
 
     /// Whether a component that needs a search may have one. If not, it is unfinished.
@@ -222,86 +228,93 @@ impl<R: Copy + Ord + Default> Sweep<'_, R> {
         let Some(own) = self.label_of(child) else { return self.stack.push((R::default(), child)) };
         let lane = child.lane as usize % LANES;
         let mut clearance = self.clearances[child.node as usize][lane];
-        let bar = self.best(own).0;
+        let bar = self.best(own);
         if clearance.weight > bar {
             return;
         }
         let layout = self.terrain.layout;
         let parent = &layout.nodes[child.node as usize];
-        let mut needy = usize::MAX;
-        if parent.child[lane] == LEAF {
-            let outlets = self.view.outlets[parent.span[lane].range()].iter();
-            needy = outlets.clone().filter(|outlet| outlet.is_needy(bar)).count();
-            clearance.weight =
-                outlets.map(|outlet| outlet.weight).min().unwrap_or(bar).max(clearance.weight);
-        }
-        if needy > 0 && !self.may_search(own) {
-            return;
-        }
         let witness = clearance.witness.checked_sub(1);
-        let is_fresh = witness.is_some_and(|witness| self.view.labels[witness as usize] != own);
-        if needy >= WORTH_A_BOX && !is_fresh {
+        if parent.child[lane] == LEAF {
+            let outlets = &self.view.outlets[parent.span[lane].range()];
+            clearance.weight =
+                outlets.iter().fold(kernel.infinity(), |least, outlet| least.min(outlet.weight));
+        } else if !self.may_search(own) {
+            return;
+        } else if witness.is_none_or(|witness| self.view.labels[witness as usize] == own) {
+            let sides = layout.boxes_from(child.node, lane);
             let core = self.terrain.least_core(child);
-            let best = (kernel.infinity(), u32::MAX);
-            let mut seeker =
-                Lightest { terrain: &self.terrain, own, core, best, any_row: true, found: None };
+            let found = Clearance { weight: kernel.infinity(), witness: 0 };
+            let mut seeker = Clearing { terrain: &self.terrain, own, sides, core, found };
             let before = self.walker.steps;
-            self.walker.walk::<K, true>(
-                kernel,
-                layout,
-                layout.boxes_from(child.node, lane),
-                &mut seeker,
-            );
-            clearance.weight = clearance.weight.max(seeker.best.0);
-            clearance.witness = seeker.found.map_or(0, |position| position as u32 + 1);
+            self.walker.walk(kernel, layout, sides, &mut seeker);
+            clearance = seeker.found;
             self.charge(own, self.walker.steps - before);
         }
         self.cleared.push((child, clearance));
-        if needy > 0 && clearance.weight <= bar {
+        if clearance.weight <= bar {
             self.stack.push((clearance.weight, child));
         }
     }
 
-    /// Searches from each needy point of a leaf.
+    /// Searches from the needy points of a leaf, a component at a time.
     #[inline(always)]
     fn search_leaf<K: Kernel<Rank = R>>(
         &mut self,
         kernel: &mut K,
         leaf: Span,
     ) -> Result<(), Error> {
+        let View { labels, outlets, choices, .. } = self.view;
+        for start in leaf.range().step_by(LANES) {
+            let outlets = &outlets[start..leaf.range().end.min(start + LANES)];
+            let mut needy = 0;
+            for (lane, (outlet, &own)) in outlets.iter().zip(&labels[start..]).enumerate() {
+                needy |= u32::from(outlet.is_needy(choices[own as usize].edge.0)) << lane;
+            }
+            while needy != 0 {
+                let own = labels[start + needy.trailing_zeros() as usize];
+                let lanes = needy & self.terrain.lanes_with(own, start);
+                needy &= !lanes;
+                let bar = self.best(own);
+                if each_bit(lanes).any(|lane| outlets[lane].weight <= bar) && self.may_search(own) {
+                    self.search_from(kernel, (start, lanes), own, bar)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The lightest edge of some points of one component is also a lower bound for each of them.
+    #[inline(always)]
+    fn search_from<K: Kernel<Rank = R>>(
+        &mut self,
+        kernel: &mut K,
+        (start, lanes): (usize, u32),
+        own: u32,
+        bar: R,
+    ) -> Result<(), Error> {
         const POLL_EVERY: usize = 1 << 16;
         let layout = self.terrain.layout;
-        for position in leaf.range() {
-            let own = self.view.labels[position];
-            let outlet = &self.view.outlets[position];
-            if !outlet.is_needy(self.view.choices[own as usize].edge.0) {
-                continue;
-            }
-            let (bar, lower_row) = self.best(own);
-            if outlet.weight > bar || !self.may_search(own) {
-                continue;
-            }
-            // An edge of equal weight is better only if one of its rows is as low.
-            let row = layout.rows[position];
-            let best = (bar, if row <= lower_row { u32::MAX } else { lower_row + 1 });
-            let core = self.terrain.core(position);
-            let mut seeker =
-                Lightest { terrain: &self.terrain, own, core, best, any_row: false, found: None };
-            let before = self.walker.steps;
-            self.walker.walk::<K, false>(kernel, layout, layout.points_from(position), &mut seeker);
-            let Lightest { best, found, .. } = seeker;
-            self.findings.outlets.push((
-                position as u32,
-                best.0,
-                found.map_or(UNKNOWN, |at| at as u32),
-            ));
-            if found.is_some() {
-                self.bests[own as usize % REMEMBERED] = (own, best.0, row.min(best.1));
-            }
-            self.charge(own, self.walker.steps - before);
-            if self.walker.steps / POLL_EVERY > before / POLL_EVERY {
-                self.team.poll()?;
-            }
+        let (lo, hi) = self.sides.split_at_mut(layout.dims);
+        for axis in 0..layout.dims {
+            (lo[axis], hi[axis]) = kernel.extremes(layout.column(axis, start), lanes);
+        }
+        let mut seeker = Lightest::new(&self.terrain, start, lanes, (self.farther)(bar));
+        let before = self.walker.steps;
+        self.walker.walk(kernel, layout, Sides::of(Bounds { lo, hi }), &mut seeker);
+        let Lightest { best: (weight, ..), found, .. } = seeker;
+        for position in each_bit(lanes).map(|lane| start + lane) {
+            let target =
+                found.filter(|ends| ends.0 == position).map_or(UNKNOWN, |ends| ends.1 as u32);
+            let weight = weight.max(self.view.outlets[position].weight);
+            self.findings.outlets.push((position as u32, weight, target));
+        }
+        if found.is_some() && weight < bar {
+            self.bests[own as usize % REMEMBERED] = (own, weight);
+        }
+        self.charge(own, self.walker.steps - before);
+        if self.walker.steps / POLL_EVERY > before / POLL_EVERY {
+            self.team.poll()?;
         }
         Ok(())
     }

@@ -8,7 +8,7 @@ use super::scout::{Choice, Outlet, Scout, UNKNOWN, View};
 use super::seeds::Seeds;
 use crate::Error;
 use crate::exact::Formula;
-use crate::machine::{LANES, Team};
+use crate::machine::{LANES, Team, with_room};
 use crate::tally::Ranked;
 use allnn_graph::DisjointSets;
 
@@ -18,6 +18,49 @@ const SHARE: usize = 2048;
 /// what the components of uniform points take.
 const BUDGET: usize = 16;
 
+/// [`SHARE`] places in a row, as offsets from the first.
+struct Task {
+    /// Those that have a target or may get one from their seeds.
+    active: Vec<u16>,
+    /// Those whose edge may be their component's lightest in this round.
+    hopeful: Vec<u16>,
+}
+
+impl Task {
+    /// Updates the outlets that might beat an edge already seen for their component. The others keep
+    /// an old target, which is not looked at: their weight is still a lower bound.
+    #[inline]
+    fn consult<R: Copy + Ord + Default>(
+        &mut self,
+        first: usize,
+        labels: &[u32],
+        outlets: &mut [Outlet<R>],
+        update: impl Fn(usize, &mut Outlet<R>),
+    ) {
+        const REMEMBERED: usize = 128;
+        let mut bests = [(u32::MAX, R::default()); REMEMBERED];
+        let mut kept = 0;
+        self.hopeful.clear();
+        for at in 0..self.active.len() {
+            let offset = self.active[at];
+            let place = first + usize::from(offset);
+            let outlet = &mut outlets[usize::from(offset)];
+            let own = labels[place];
+            let best = &mut bests[own as usize % REMEMBERED];
+            if (best.0 != own) | (outlet.weight <= best.1) {
+                update(place, outlet);
+                if (outlet.target != UNKNOWN) & ((best.0 != own) | (outlet.weight <= best.1)) {
+                    *best = (own, outlet.weight);
+                    self.hopeful.push(offset);
+                }
+            }
+            self.active[kept] = offset;
+            kept += usize::from(outlet.target != UNKNOWN);
+        }
+        self.active.truncate(kept);
+    }
+}
+
 pub(super) struct Forest<F: Formula, S> {
     scout: S,
     team: Team,
@@ -26,8 +69,7 @@ pub(super) struct Forest<F: Formula, S> {
     labels: Vec<u32>,
     sizes: Vec<u32>,
     outlets: Vec<Outlet<F::Rank>>,
-    /// For each task, its places that have a target or may get one from their seeds.
-    active: Vec<Vec<u16>>,
+    tasks: Vec<Task>,
     choices: Vec<Choice<F::Rank>>,
     edges: Vec<Ranked<F::Rank>>,
 }
@@ -40,17 +82,24 @@ impl<F: Formula, S: Scout<F>> Forest<F, S> {
         len: usize,
         team: &Team,
     ) -> Result<Self, Error> {
-        let all = |first: usize| (0..SHARE.min(len - first) as u16).collect();
+        let task = |first: usize| Task {
+            active: (0..SHARE.min(len - first) as u16).collect(),
+            hopeful: Vec::new(),
+        };
+        let mut outlets = with_room(len);
+        outlets.resize(len, Outlet { weight: F::ZERO, target: UNKNOWN, spent: 0 });
+        let mut labels = with_room(len + LANES);
+        labels.extend(0..(len + LANES) as u32);
         let mut forest = Self {
             scout,
             team: team.sized(len, 20),
             seeds,
-            labels: (0..(len + LANES) as u32).collect(),
+            labels,
             sizes: vec![1; len],
-            outlets: vec![Outlet { weight: F::ZERO, target: UNKNOWN, spent: 0 }; len],
-            active: (0..len).step_by(SHARE).map(all).collect(),
-            choices: Vec::new(),
-            edges: Vec::with_capacity(len - 1),
+            outlets,
+            tasks: (0..len).step_by(SHARE).map(task).collect(),
+            choices: with_room(len),
+            edges: with_room(len - 1),
         };
         forest.consult_seeds()?;
         if !forest.seeds.cores.is_empty() {
@@ -93,25 +142,19 @@ impl<F: Formula, S: Scout<F>> Forest<F, S> {
     /// Starts a round: each component chooses the lightest of the edges that are known.
     fn consult_seeds(&mut self) -> Result<(), Error> {
         let Self { scout, seeds, labels, .. } = self;
-        let tasks = self.outlets.chunks_mut(SHARE).zip(&mut self.active).enumerate();
-        self.team.each("joining", tasks, |(task, (outlets, active))| {
-            let mut kept = 0;
-            for at in 0..active.len() {
-                let offset = active[at];
-                let outlet = &mut outlets[usize::from(offset)];
-                seeds.consult(scout, task * SHARE + usize::from(offset), labels, outlet);
-                active[kept] = offset;
-                kept += usize::from(outlet.target != UNKNOWN);
-            }
-            active.truncate(kept);
+        let tasks = self.outlets.chunks_mut(SHARE).zip(&mut self.tasks).enumerate();
+        self.team.each("joining", tasks, |(number, (outlets, task))| {
+            task.consult(number * SHARE, labels, outlets, |place, outlet| {
+                seeds.consult(scout, place, labels, outlet)
+            });
         })?;
         self.choices.clear();
         let none = Choice { edge: (F::INFINITY, u32::MAX, u32::MAX), other: 0 };
         self.choices.resize(self.sizes.len(), none);
-        for task in 0..self.active.len() {
-            self.team.count(4 * self.active[task].len());
-            for at in 0..self.active[task].len() {
-                self.propose(task * SHARE + usize::from(self.active[task][at]));
+        for number in 0..self.tasks.len() {
+            self.team.count(4 * self.tasks[number].active.len());
+            for at in 0..self.tasks[number].hopeful.len() {
+                self.propose(number * SHARE + usize::from(self.tasks[number].hopeful[at]));
             }
         }
         Ok(())
@@ -141,7 +184,7 @@ impl<F: Formula, S: Scout<F>> Forest<F, S> {
                 self.outlets[place].weight = weight;
                 self.outlets[place].target = target;
                 if target != UNKNOWN {
-                    self.active[place / SHARE].push((place % SHARE) as u16);
+                    self.tasks[place / SHARE].active.push((place % SHARE) as u16);
                     self.propose(place);
                 }
             }

@@ -7,11 +7,13 @@
 
 mod by_scan;
 mod by_tree;
+mod clearance;
 mod forest;
 mod lightest;
 mod merged;
 mod run;
 mod scout;
 mod seeds;
+mod terrain;
 
 pub(crate) use run::spanning_tree;

@@ -106,7 +106,8 @@ impl<R: Copy + Ord + Default + Send + Sync> Seeds<R> {
                 }
             }
             let entry = (floor.max(self.cores[seed as usize]), scout.rows()[seed as usize], seed);
-            best = if foreign(seed) { best.min(entry) } else { best };
+            let is_less = (entry.0 < best.0) | ((entry.0 == best.0) & (entry.1 < best.1));
+            best = std::hint::select_unpredictable(foreign(seed) & is_less, entry, best);
         }
         if best.0 < floor {
             (outlet.weight, _, outlet.target) = best;

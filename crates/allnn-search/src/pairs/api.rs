@@ -93,7 +93,7 @@ impl Pairs {
     pub fn count_many(&self, radii: &[f64]) -> Result<Vec<u64>, Error> {
         let sets = &self.0;
         let team = sets.settings.team()?;
-        with_formula!(&sets.norm, sets.is_moderate(), team.isa, |formula| {
+        with_formula!(&sets.norm, sets.is_plain(), team.isa, |formula| {
             sets.count(formula, radii, &team)
         })
     }
@@ -105,7 +105,7 @@ impl Pairs {
     pub fn weigh(&self, edges: &[f64], weights: [&[f64]; 2]) -> Result<Vec<f64>, Error> {
         let sets = &self.0;
         let team = sets.settings.team()?;
-        with_formula!(&sets.norm, sets.is_moderate(), team.isa, |formula| {
+        with_formula!(&sets.norm, sets.is_plain(), team.isa, |formula| {
             self.weigh_with(formula, edges, weights, &team)
         })
     }
@@ -125,7 +125,7 @@ impl Pairs {
         self.check_rank(k)?;
         let sets = &self.0;
         let team = sets.settings.team()?;
-        let (i, j) = with_formula!(&sets.norm, sets.is_moderate(), team.isa, |formula| {
+        let (i, j) = with_formula!(&sets.norm, sets.is_plain(), team.isa, |formula| {
             sets.select(formula, k, &team)
         })?;
         Ok(Edge::new(i, j, sets.norm.distance(sets.rank_of(i as usize, j as usize))))
@@ -135,7 +135,7 @@ impl Pairs {
         self.check_rank(k)?;
         let sets = &self.0;
         let team = sets.settings.team()?;
-        with_formula!(&sets.norm, sets.is_moderate(), team.isa, |formula| {
+        with_formula!(&sets.norm, sets.is_plain(), team.isa, |formula| {
             self.closest_with(formula, k, ordered, &team)
         })
     }

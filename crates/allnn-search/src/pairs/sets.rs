@@ -39,8 +39,8 @@ impl Sets {
         self.right.as_ref().unwrap_or(&self.left)
     }
 
-    pub(super) fn is_moderate(&self) -> bool {
-        self.left.points.is_moderate() && self.sites().points.is_moderate()
+    pub(super) fn is_plain(&self) -> bool {
+        self.left.is_plain(&self.norm) && self.sites().is_plain(&self.norm)
     }
 
     pub(super) fn rank_of(&self, i: usize, j: usize) -> Rank {

@@ -48,10 +48,9 @@ pub(super) struct Listing {
 impl Listing {
     pub(super) fn new(sets: &Sets, radius: Radius) -> Result<Self, Error> {
         let team = sets.settings.team()?;
-        let (method, expected) =
-            with_formula!(&sets.norm, sets.is_moderate(), team.isa, |formula| {
-                foresee(formula, sets, &radius, &team)
-            })?;
+        let (method, expected) = with_formula!(&sets.norm, sets.is_plain(), team.isa, |formula| {
+            foresee(formula, sets, &radius, &team)
+        })?;
         Ok(Self { sets: sets.clone(), radius, method, expected })
     }
 
@@ -92,7 +91,7 @@ impl Listing {
             sources: sources.start as u32..sources.end as u32,
             ..sets.question(Want::within(self.radius.clone()))
         };
-        with_formula!(&sets.norm, sets.is_moderate(), team.isa, |formula| {
+        with_formula!(&sets.norm, sets.is_plain(), team.isa, |formula| {
             rows::fill(formula, &question, self.method, &mut store, &team)
         })?;
         store.into_edges(sources.start, &team)

@@ -113,19 +113,13 @@ impl Store {
             .collect();
         let total = sizes.iter().sum();
         memory::check(16 * total as u128, ADVICE)?;
-        let mut sources = zeroed::<u32>(total);
         let mut targets = zeroed::<u32>(total);
         let mut distances = zeroed::<f64>(total);
-        let mut rest = (&mut sources[..], &mut targets[..], &mut distances[..]);
-        let parts = sizes.iter().map(|&size| {
-            (
-                rest.0.split_off_mut(..size),
-                rest.1.split_off_mut(..size),
-                rest.2.split_off_mut(..size),
-            )
-        });
+        let mut rest = (&mut targets[..], &mut distances[..]);
+        let parts =
+            sizes.iter().map(|&size| (rest.0.split_off_mut(..size), rest.1.split_off_mut(..size)));
         team.sized(total, 2).each("ordering", parts.enumerate(), |(task, parts)| {
-            let (Some(sources), Some(targets), Some(distances)) = parts else { return };
+            let (Some(targets), Some(distances)) = parts else { return };
             let mut end = 0;
             for row in task * ROWS_A_TASK..self.rows.min((task + 1) * ROWS_A_TASK) {
                 let (ahead, at) = home(&self.spills, self.homes[(row + 8).min(self.rows - 1)]);
@@ -138,7 +132,6 @@ impl Store {
                 let (spill, at) = home(&self.spills, self.homes[row]);
                 let length = self.lengths[row] as usize;
                 let mut copy = |from: usize, len: usize| {
-                    sources[end + from..][..len].fill((first_source + row) as u32);
                     targets[end + from..][..len]
                         .copy_from_slice(&spill.indices[at + from..][..len]);
                     distances[end + from..][..len]
@@ -152,6 +145,17 @@ impl Store {
                 end += length;
             }
         })?;
+        // Fresh memory costs more than filling it, so the sources take the place of a spill.
+        let mut sources = self.spills.swap_remove(0).indices;
+        sources.resize(total + BLOCK, 0);
+        let mut end = 0;
+        for (&length, source) in self.lengths.iter().zip(first_source as u32..) {
+            for from in (end..end + length.max(1) as usize).step_by(BLOCK) {
+                sources[from..][..BLOCK].fill(source);
+            }
+            end += length as usize;
+        }
+        fit(&mut sources, total);
         Ok(Edges::from_columns(sources, targets, distances)?)
     }
 

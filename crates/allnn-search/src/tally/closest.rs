@@ -8,7 +8,6 @@ use crate::exact::{Formula, Kernel};
 use crate::layout::Span;
 use crate::machine::lanes::window;
 use crate::machine::{Team, each_bit};
-use allnn_graph::Ties;
 use allnn_graph::internal::Shortlist;
 
 /// A pair's key is its rank and its source, and its number is its target.
@@ -17,7 +16,7 @@ pub(crate) struct Closest<R>(Shortlist<(R, u32)>);
 impl<R: Copy + Ord + Send> Closest<R> {
     /// Keeps the `k` least pairs among those up to `limit`.
     pub(crate) fn new(k: usize, limit: R) -> Self {
-        Self(Shortlist::new(k, Ties::First, (limit, u32::MAX)))
+        Self(Shortlist::in_steps(k, (limit, u32::MAX)))
     }
 
     /// The `k` least pairs that some keepers have, or all if those are fewer, in no order.

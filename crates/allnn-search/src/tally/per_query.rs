@@ -110,7 +110,7 @@ impl<F: Formula> Reckoner<F::Rank> for Within<'_, F> {
             let near = kernel.at_most(&ranks, self.outer[lane]) & live;
             let radius = &self.radii[lane];
             let mut count = near.count_ones() as usize;
-            if !F::HAS_TABLES && radius.inner() != radius.outer() {
+            if radius.inner() != radius.outer() {
                 let ranks = kernel.unload(&ranks);
                 count = each_bit(near).filter(|&at| radius.contains(F::widen(ranks[at]))).count();
             }

@@ -43,10 +43,12 @@ fn groups_equal_brute_force() {
     for mut t in trials(400, 400) {
         let rule = random_rule(&mut t.rng, &t.points, |a, b| t.norm.distance(t.norm.rank(a, b)));
         let (kinds, by_place) = (t.rng.u32(1..5), t.rng.bool());
+        // One group may hold nearly all the points.
+        let width = [3.0, 3.0, 0.0][t.rng.usize(..3)];
         let mut labels = |points: &Points| -> Vec<u32> {
             let mut label = |point: &[f64]| {
                 if by_place && t.rng.u8(..40) > 0 {
-                    (point[0] * 3.0) as u32
+                    (point[0] * width) as u32
                 } else {
                     t.rng.u32(..kinds)
                 }

@@ -2,6 +2,7 @@
 //! `ALLNN_TRIALS` multiplies the number of trials, for a longer hunt.
 
 mod dense;
+mod fingerprints;
 mod knn;
 mod mst;
 mod pairs;

@@ -152,3 +152,15 @@ fn small_batches_equal_brute_force() {
         assert_eq!(found, expected.into_iter().collect(), "seed {seed}");
     }
 }
+
+#[test]
+fn zeros_of_either_sign_are_no_distance_apart() {
+    let value = |at: usize| [0.0, -0.0, 1.0][at / 2 * [1, 7][at % 2] / 40 % 3];
+    let points = Points::from_vec((0..1200).map(value).collect(), 2).unwrap();
+    for norm in [Norm::EUCLIDEAN, Norm::MANHATTAN, Norm::CHEBYSHEV] {
+        let all = brute::all_pairs(&points, None, &norm);
+        let copies = all.iter().filter(|edge| edge.distance == 0.0).count() as u64;
+        let pairs = Index::new(points.clone(), norm).pairs(&Settings::default());
+        assert_eq!(pairs.count_many(&[0.0, 0.5, 2.0]).unwrap(), [copies, copies, pairs.total()]);
+    }
+}

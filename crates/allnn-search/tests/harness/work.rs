@@ -93,9 +93,9 @@ fn work_grows_slowly_wherever_a_tree_can_prune() {
     assert!(cliffs.is_empty(), "{cliffs:#?}");
 }
 
-/// A scan takes two steps for sixteen pairs. A walk is also charged for its nodes and for the empty lanes of its leaves.
+/// A scan takes two steps for sixteen pairs.
 #[test]
-fn near_ties_cost_about_a_scan() {
+fn near_ties_cost_at_most_two_scans() {
     const LEN: u64 = 8000;
     let kinds: [(&str, Shape); 3] = [
         ("a speck in a ring", |part, rng| on_ring(1e-9f64.powf(1.0 - part), rng)),
@@ -113,13 +113,40 @@ fn near_ties_cost_about_a_scan() {
             for search in SEARCHES {
                 let steps = scene.steps(search);
                 let scans = if search.contains("against") { scan / 4 } else { scan };
-                if !(1..=scans * 5 / 2).contains(&steps) {
+                if !(1..=2 * scans).contains(&steps) {
                     cliffs.push(format!("{kind}, q {}, {search}: {steps} for {scans}", norm.q()));
                 }
             }
         }
     }
     assert!(cliffs.is_empty(), "{cliffs:#?}");
+}
+
+/// Sixteen bits cannot tell these neighbours apart, and a tree has no trouble.
+#[test]
+fn the_scan_is_not_chosen_where_it_is_blind() {
+    let kinds: [(&str, Shape); 2] = [
+        ("many scales", |_, rng| {
+            let size = 1e-9f64.powf(rng.f64());
+            (0..24).map(|_| size * normal(rng)).collect()
+        }),
+        ("a thin line in a cloud", |part, rng| {
+            let along = 1e-4 * rng.f64();
+            (0..64)
+                .map(|_| if part == 0.0 || rng.u8(..200) > 0 { along } else { normal(rng) })
+                .collect()
+        }),
+    ];
+    for (kind, shape) in kinds {
+        for norm in &NORMS {
+            let scene = Scene::new(3000, shape, norm);
+            for search in ["graph", "tree"] {
+                // Measuring every pair would take over 400 million.
+                let steps = scene.steps(search);
+                assert!(steps < 40_000_000, "{kind}, q {}, {search}: {steps}", norm.q());
+            }
+        }
+    }
 }
 
 #[test]
