@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use allnn::{Length, Supergraph};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
+use clap::{ArgGroup, Args, Parser, Subcommand};
 
 use crate::analysis_args::{Cluster, Outliers};
 use crate::record_args::{Join, Normals, Thin};
-use crate::shared::{Shared, at_least_one, distance};
+use crate::shared::{Shared, Ties, at_least_one, distance};
 
 /// Exact nearest neighbours, close pairs, spanning trees and clusters of the points in a file.
 #[derive(Parser)]
@@ -108,13 +108,6 @@ Examples:
         /// The shell that will read the script
         shell: clap_complete::Shell,
     },
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Ties {
-    First,
-
-    All,
 }
 
 /// A second set of points.

@@ -1,10 +1,10 @@
 //! The periodic cell that the flags and the file add up to.
 
 use allnn::Cell;
+use allnn_io::Table;
 use clap::Args;
 
 use crate::failure::{Failure, Result, usage};
-use crate::input::Set;
 
 #[derive(Args)]
 pub struct CellFlags {
@@ -57,17 +57,17 @@ pub fn frames(text: &str) -> std::result::Result<Frames, &'static str> {
 }
 
 impl CellFlags {
-    pub fn of(&self, set: &Set) -> Result<Option<Cell>> {
-        let dims = set.points.dims();
-        let in_file = |why: &dyn std::fmt::Display| Failure::Input(format!("{}: {why}", set.name));
+    /// For the file of this name, whose points have `dims` coordinates.
+    pub fn of(&self, name: &str, table: &Table, dims: usize) -> Result<Option<Cell>> {
+        let in_file = |why: &dyn std::fmt::Display| Failure::Input(format!("{name}: {why}"));
         let numbers = match &self.cell {
             None => return Ok(None),
             Some(Source::Numbers(numbers)) => numbers,
             Some(Source::File) => {
-                let lattice = set.table.lattice;
+                let lattice = table.lattice;
                 let lattice = lattice
                     .ok_or_else(|| in_file(&"it states no lattice; give --cell the vectors"))?;
-                if set.table.columns != ["x", "y", "z"] {
+                if table.columns != ["x", "y", "z"] {
                     return usage("the file's lattice goes only with its positions, as x,y,z");
                 }
                 let cell = Cell::with_open_axes(

@@ -6,8 +6,7 @@ use allnn::{Length, Matching};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
-use crate::args::Ties;
-use crate::shared::{Shared, at_least_one};
+use crate::shared::{Shared, Ties, at_least_one};
 
 #[derive(Args)]
 pub struct Normals {

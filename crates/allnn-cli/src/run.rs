@@ -94,7 +94,8 @@ impl<'a> Run<'a> {
             [side] => Some(vec![side; points.points.dims()]),
             _ => Some(periods.clone()),
         };
-        options.cell = shared.measuring.cell.of(&points)?;
+        options.cell =
+            shared.measuring.cell.of(&points.name, &points.table, points.points.dims())?;
         let writing = Default::default();
         Ok((
             Self {
@@ -124,7 +125,8 @@ impl<'a> Run<'a> {
             self.console.warn(format_args!("{name}: {note}"));
         }
         self.points = Set::new(Read { name, table, records: None })?;
-        self.options.cell = self.shared.measuring.cell.of(&self.points)?;
+        let Set { name, table, points, .. } = &self.points;
+        self.options.cell = self.shared.measuring.cell.of(name, table, points.dims())?;
         self.reading += began.elapsed();
         self.start += began.elapsed();
         Ok(true)

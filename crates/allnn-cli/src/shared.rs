@@ -5,10 +5,16 @@ use std::str::FromStr;
 
 use allnn::{Algorithm, CellSort, Length, Metric, TreeKind, Unit};
 use allnn_io::{Decimal, Format, OutputFormat};
-use clap::Args;
 use clap::builder::{BoolishValueParser, PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::{Args, ValueEnum};
 
 use crate::failure::{self, usage};
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Ties {
+    First,
+    All,
+}
 
 #[derive(Args)]
 pub struct Shared {

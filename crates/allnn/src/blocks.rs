@@ -1,6 +1,6 @@
 //! Each point's neighbours a block of rows at a time, for results that need no whole graph.
 
-use crate::index::tuned_index;
+use crate::tuned::tuned_index;
 use crate::{Error, Knn, Neighbours, Options, Points, Report};
 
 /// The memory for one block of rows, in bytes.

@@ -1,7 +1,7 @@
 //! Clusters at one radius.
 
-use crate::index::tuned_index;
 use crate::options::option_setters;
+use crate::tuned::tuned_index;
 use crate::{
     Algorithm, Clusters, Cored, Error, Index, KnnRule, Linkage, Mst, Options, Points, Report,
     TreeKind,

@@ -1,8 +1,8 @@
 //! A first look at a point set.
 
-use crate::pattern::pattern;
+use crate::pattern::{extent_of, mean, pattern};
 use crate::{Edge, Error, Index, Options, Pattern, Points, Report};
-use allnn_geometry::{BoundingBox, Distinct};
+use allnn_geometry::Distinct;
 
 /// What [`describe`] finds.
 ///
@@ -77,15 +77,4 @@ pub fn describe(points: &Points, options: &Options) -> Result<Description, Error
         nearest,
         report,
     })
-}
-
-pub(crate) fn extent_of(points: &Points) -> Vec<(f64, f64)> {
-    let sides = |tight: BoundingBox| {
-        tight.bounds().lo.iter().copied().zip(tight.bounds().hi.iter().copied()).collect()
-    };
-    BoundingBox::around(points.iter()).map(sides).unwrap_or_default()
-}
-
-pub(crate) fn mean(values: &[f64]) -> f64 {
-    values.iter().map(|value| value / values.len() as f64).sum()
 }

@@ -1,6 +1,6 @@
 //! The tuned path, in open space or a box, or in a cell.
 
-use crate::index::tuned_index;
+use crate::tuned::tuned_index;
 use crate::{Edge, Edges, Error, KnnRule, Neighbours, Options, Points};
 use allnn_geometry::Norm;
 use allnn_search::{Method, Settings};

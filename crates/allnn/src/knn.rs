@@ -1,9 +1,9 @@
 //! The k nearest neighbours of every point.
 
 use crate::engine::Engine;
-use crate::index::tuned_index;
 use crate::options::option_setters;
 use crate::papers::Question;
+use crate::tuned::tuned_index;
 use crate::{Algorithm, Edges, Error, KnnRule, Neighbours, Options, Points, Report, Ties, papers};
 use allnn_geometry::Norm;
 

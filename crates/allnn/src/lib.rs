@@ -62,6 +62,7 @@ mod stored;
 mod supergraph;
 #[cfg(feature = "analysis")]
 mod thin;
+mod tuned;
 mod unit;
 mod weighted;
 

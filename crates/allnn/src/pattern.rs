@@ -1,7 +1,7 @@
 //! Whether points are clustered, random or evenly spaced.
 
-use crate::describe::{extent_of, mean};
 use crate::{Error, Index, Metric, Options, Points};
+use allnn_geometry::BoundingBox;
 use std::f64::consts::PI;
 
 /// Fewer points than this say nothing about their pattern.
@@ -102,4 +102,15 @@ pub(crate) fn pattern(
         clark_evans: mean(&among) / expected,
         spots,
     }))
+}
+
+pub(crate) fn extent_of(points: &Points) -> Vec<(f64, f64)> {
+    let sides = |tight: BoundingBox| {
+        tight.bounds().lo.iter().copied().zip(tight.bounds().hi.iter().copied()).collect()
+    };
+    BoundingBox::around(points.iter()).map(sides).unwrap_or_default()
+}
+
+pub(crate) fn mean(values: &[f64]) -> f64 {
+    values.iter().map(|value| value / values.len() as f64).sum()
 }

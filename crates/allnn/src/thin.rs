@@ -1,7 +1,7 @@
 //! A subset of the points with a least spacing.
 
-use crate::index::tuned_index;
 use crate::options::option_setters;
+use crate::tuned::tuned_index;
 use crate::{Error, Options, Points, Report};
 
 /// Thinning: in the order of the rows, a point is dropped if it is nearer than the spacing to one

@@ -3,7 +3,7 @@
 use allnn::{Edge, Edges, Join, Ties, UNMATCHED};
 use allnn_io::Values;
 
-use crate::args::{self, Against};
+use crate::args::Against;
 use crate::failure::{Result, usage};
 use crate::record_args::{self, How};
 use crate::run::{Run, Shape};
@@ -13,7 +13,7 @@ pub fn run(args: &record_args::Join) -> Result<()> {
     let join = Join::new()
         .matching(args.matching)
         .k(args.k)
-        .ties(if args.ties == args::Ties::All { Ties::All } else { Ties::First })
+        .ties(if args.ties == crate::shared::Ties::All { Ties::All } else { Ties::First })
         .keep_unmatched(args.how == How::Left);
     let join = limit.into_iter().fold(join, Join::max_distance);
     join.check().or_else(|error| {

@@ -14,7 +14,7 @@ pub fn run(args: &args::Knn) -> Result<()> {
     let shape = if args.per_point { Shape::PerPoint } else { Shape::Edges };
     let (run, output) =
         Run::start(&args.shared, shape, Some(&args.against), args.groups.as_deref())?;
-    let ties = if args.ties == args::Ties::All { Ties::All } else { Ties::First };
+    let ties = if args.ties == crate::shared::Ties::All { Ties::All } else { Ties::First };
     let rule = KnnRule::new(args.k).ties(ties).skip_coincident(args.skip_coincident);
     let mut search = Knn::new(rule.max_distance(max_distance.unwrap_or(f64::INFINITY)))
         .within(args.within.unwrap_or(0.0))

@@ -2,21 +2,12 @@
 
 use super::torus::Torus;
 use super::within::Radii;
-use super::{Pairs, knn, mst};
+use super::{Index, Pairs, knn, mst};
 use crate::Cell;
 use allnn_geometry::{Norm, Points};
 use allnn_graph::{Edges, KnnRule, Neighbours};
 use allnn_search::{Error, Method, Settings};
 use std::sync::Arc;
-
-/// Sites in a cell, with the methods of [`allnn_search::Index`]. Each distance is that to the
-/// nearest image, and a site's own images are not its neighbours. Clones share everything.
-#[derive(Debug, Clone)]
-pub struct Index {
-    pub(super) torus: Arc<Torus>,
-    /// The wrapped sites, in open space.
-    pub(super) open: allnn_search::Index,
-}
 
 impl Index {
     /// An index of these sites, which may lie anywhere.
@@ -102,9 +93,5 @@ impl Index {
             return Err(Error::ZeroMinSamples);
         }
         mst::spanning_tree(self, min_samples, settings)
-    }
-
-    pub(super) fn sites(&self) -> &Points {
-        self.open.points()
     }
 }

@@ -7,8 +7,9 @@ mod index;
 mod knn;
 mod mst;
 mod pairs;
+mod sites;
 mod torus;
 mod within;
 
-pub use index::Index;
 pub use pairs::{PairStream, Pairs};
+pub use sites::Index;
