@@ -1,5 +1,6 @@
 //! The project's chores.
 
+mod cross;
 mod installs;
 mod shell;
 
@@ -11,6 +12,7 @@ Usage: cargo xtask COMMAND
   test                  Runs all tests, Rust and Python. It makes its own Python environment.
   lint                  Runs rustfmt, clippy, rustdoc, ruff and mypy.
   bench [WHAT...]       Times allnn beside its peers. `bench --help` lists the suites.
+  cross [PART...]       Tries other processors and systems: `neon` (or only its `bytes`) and `check`.
   installs              Tries each way to install allnn, from the last commit, outside the checkout.
   api COMMIT [CRATE...] Checks that the Rust API still serves programs written against COMMIT.
   fuzz TARGET [SECONDS] Fuzzes one target (default: a minute). `fuzz list` names them.";
@@ -22,6 +24,7 @@ fn main() {
         ["test"] => test(),
         ["lint"] => lint(),
         ["bench", ref rest @ ..] => bench(rest),
+        ["cross", ref rest @ ..] => cross::run(rest),
         ["installs"] => installs::try_all(),
         ["api", commit, ref crates @ ..] => api(commit, crates),
         ["fuzz", name] => fuzz(name, "60"),
@@ -38,16 +41,34 @@ fn main() {
     }
 }
 
-fn test() -> Outcome {
-    cargo("test --workspace --exclude time-kiddo --exclude allnn-benches").run()?;
-    let python = Python::in_folder(&target().join("venv"))?;
-    // The dev profile has the tests' assertions, and builds in a fraction of the time.
+/// An environment with what the package's `extras` need.
+fn python_with(folder: &str, extras: &str) -> Outcome<Python> {
+    let python = Python::in_folder(&target().join(folder))?;
     python
-        .pip()
-        .arg("./crates/allnn-python[test]")
-        .env("MATURIN_PEP517_ARGS", "--profile dev")
+        .program("python")
+        .args(["xtask/environment.py", "needs"])
+        .args(extras.split(' '))
         .run()?;
-    python.module("pytest crates/allnn-python").run()
+    Ok(python)
+}
+
+fn test() -> Outcome {
+    use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
+    // One choice of packages has one set of features, so that nothing is compiled twice.
+    const PACKAGES: &str = "--workspace --exclude time-kiddo --exclude allnn-benches";
+    let library = target().join(format!("debug/{DLL_PREFIX}_allnn{DLL_SUFFIX}"));
+    cargo(&format!("build {PACKAGES} --lib --bins --tests")).run()?;
+    cargo(&format!("test {PACKAGES}")).run()?;
+    // scanpy holds back pandas, so it has an environment of its own.
+    for (folder, extra, tests) in [
+        ("venv", "test", "tests --numprocesses 2"),
+        ("venv-partners", "partners", "tests/test_examples.py -k dimensions"),
+    ] {
+        let python = python_with(folder, extra)?;
+        python.program("python").args(["xtask/environment.py", "package"]).arg(&library).run()?;
+        python.module(&format!("pytest crates/allnn-python/{tests}")).run()?;
+    }
+    Ok(())
 }
 
 fn lint() -> Outcome {
@@ -62,12 +83,7 @@ fn lint() -> Outcome {
     cargo("doc --no-deps --workspace --lib --exclude allnn-python")
         .env("RUSTDOCFLAGS", "-D warnings")
         .run()?;
-    let python = Python::in_folder(&target().join("venv"))?;
-    python
-        .pip()
-        .arg("./crates/allnn-python[test,lint]")
-        .env("MATURIN_PEP517_ARGS", "--profile dev")
-        .run()?;
+    let python = python_with("venv", "test lint")?;
     python.module("ruff check .").run()?;
     python.module("ruff format --check .").run()?;
     python

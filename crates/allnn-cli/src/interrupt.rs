@@ -5,6 +5,8 @@ use std::sync::{Arc, Mutex};
 
 use allnn_io::Output;
 
+type Temporary = Arc<Mutex<Option<PathBuf>>>;
+
 /// Runs `create`, and from then on removes its temporary file if a signal ends the program.
 pub fn guard(
     create: impl FnOnce() -> allnn_io::Result<Output<'static>>,
@@ -19,25 +21,40 @@ pub fn guard(
 }
 
 #[cfg(unix)]
-fn watch(temporary: Arc<Mutex<Option<PathBuf>>>) -> std::io::Result<()> {
+fn watch(temporary: Temporary) -> std::io::Result<()> {
     use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
     let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ])?;
     let wait = move || {
         // With SIGXFSZ caught, a write past the limit on file size fails as one to a full disk does.
         if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
-            if let Ok(Some(path)) = temporary.lock().as_deref() {
-                // It is gone already if the output has just been completed.
-                let _ = std::fs::remove_file(path);
-            }
-            let _ = signal_hook::low_level::emulate_default_handler(signal);
-            std::process::exit(128 + signal);
+            end(&temporary, signal);
         }
     };
     std::thread::Builder::new().spawn(wait).map(drop)
 }
 
-/// Elsewhere the real file is still safe, but the temporary one stays.
+/// Windows has Ctrl-C but no waiting for it, so a thread looks now and then. Rust opens files in a
+/// way that lets them be removed while they are open.
 #[cfg(not(unix))]
-fn watch(_: Arc<Mutex<Option<PathBuf>>>) -> std::io::Result<()> {
-    Ok(())
+fn watch(temporary: Temporary) -> std::io::Result<()> {
+    use signal_hook::consts::SIGINT;
+    use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+    let interrupted = Arc::new(AtomicBool::new(false));
+    signal_hook::flag::register(SIGINT, Arc::clone(&interrupted))?;
+    let wait = move || {
+        while !interrupted.load(Relaxed) {
+            std::thread::sleep(std::time::Duration::from_millis(50));
+        }
+        end(&temporary, SIGINT);
+    };
+    std::thread::Builder::new().spawn(wait).map(drop)
+}
+
+fn end(temporary: &Temporary, signal: i32) {
+    if let Ok(Some(path)) = temporary.lock().as_deref() {
+        // It is gone already if the output has just been completed.
+        let _ = std::fs::remove_file(path);
+    }
+    let _ = signal_hook::low_level::emulate_default_handler(signal);
+    std::process::exit(128 + signal);
 }

@@ -28,21 +28,15 @@ def test_docstrings(name):
     assert not any(result.failed for result in results)
 
 
-@pytest.mark.parametrize(
-    "page",
-    [
-        "README.md",
-        "docs/python.md",
-        "docs/clusters.md",
-        "docs/dynamic.md",
-        "docs/periodic.md",
-        "docs/dask.md",
-    ],
-)
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [page for page in PAGES if page.exists() and "```python\n" in page.read_text("utf-8")]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_the_manual(page, tmp_path):
-    if not (ROOT / page).exists():
-        pytest.skip(f"{page} is absent")
-    blocks = re.findall(r"^```python\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.M | re.S)
+    if page.stem == "dimensions":
+        pytest.importorskip("scanpy", reason="`cargo xtask test` runs it in another environment")
+    blocks = re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
     assert blocks
     run = subprocess.run(
         [sys.executable, "-c", "\n".join(blocks)], cwd=tmp_path, capture_output=True, text=True

@@ -63,8 +63,19 @@ pub fn prefer_huge_pages<T>(vector: &mut Vec<T>) {
     }
 }
 
+/// macOS grants any request and swaps until the disk is full, so nothing may be larger than the whole memory.
+#[cfg(target_os = "macos")]
+#[allow(unsafe_code, reason = "two system calls")]
+fn available() -> Option<u64> {
+    // SAFETY: `sysconf` takes no pointer, and only reads.
+    let ask = |name| u64::try_from(unsafe { libc::sysconf(name) }).ok();
+    ask(libc::_SC_PHYS_PAGES)?.checked_mul(ask(libc::_SC_PAGESIZE)?)
+}
+
 /// The bytes that this process can still fill, where the system tells: on Linux, the lesser of
-/// what the machine and the process's container have left.
+/// what the machine and the process's container have left. Windows grants only what it can back,
+/// so there the trial allocation is enough.
+#[cfg(not(target_os = "macos"))]
 fn available() -> Option<u64> {
     let read = |path: &str| std::fs::read_to_string(path).ok();
     let field = |text: &str, name: &str| -> Option<u64> {

@@ -9,6 +9,7 @@ mod outputs;
 mod papers;
 mod reading;
 mod records;
+mod released;
 mod samples;
 
 use std::io::Write;
