@@ -87,7 +87,7 @@ def bins(bench: Bench) -> None:
 def mst(bench: Bench) -> None:
     """Spanning trees, plain and by mutual reachability, beside quitefastmst."""
     for threads in bench.threads:
-        columns = ["allnn, s", "speed-up", "min. samples 10, s", "speed-up", "bytes a point"]
+        columns = ["allnn, s", "speed-up", "min. samples 10, s", "speed-up", "its bytes a point"]
         heading(f"Spanning trees, {threads} thread{'s' * (threads > 1)}", "Points", *columns)
         ratios: dict[int, list[tuple[str, float]]] = {1: [], 10: []}
         for points in LOW:
@@ -226,7 +226,8 @@ def csv(bench: Bench) -> None:
 def cliffs(bench: Bench) -> None:
     """A thousand composed cases beside scipy and quitefastmst. ALLNN_SEED is the first."""
     command = [sys.executable, "-m", "cliffs", f"--seed={os.environ.get('ALLNN_SEED', 0)}"]
-    subprocess.run(command, cwd=HERE, env=os.environ | bench.environment(1), check=True)
+    if subprocess.run(command, cwd=HERE, env=os.environ | bench.environment(1)).returncode:
+        sys.exit("Some cases are slow or differ; they are listed above.")
 
 
 def python(bench: Bench) -> None:

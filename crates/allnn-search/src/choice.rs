@@ -128,12 +128,12 @@ fn try_tree<F: Formula>(
     let Question { sources, want, .. } = question;
     let k = want.k.min(LARGEST_K).div_ceil(step);
     let short = Want { skip_zero: want.skip_zero, ..Want::nearest(k) };
-    let groups =
-        question.exclude.map(|labels| (step == 1).then(|| Groups::new(layout, labels.of_site, k)));
-    let exclude = match &groups {
-        Exclude::Group(Some(groups)) => Exclude::Group(groups),
-        Exclude::Itself | Exclude::UpToItself => Exclude::Itself,
-        _ => Exclude::Nothing,
+    let groups = question.exclude.map(|labels| {
+        Groups::new(layout, &Vec::from_iter(labels.of_site.iter().copied().step_by(step)), k)
+    });
+    let exclude = match groups.as_ref() {
+        Exclude::UpToItself => Exclude::Itself,
+        exclude => exclude,
     };
     let mut nearest = Nearest::new(formula, layout, &short, exclude);
     let trials = (sources.len() * step / QUERIES_A_TRIAL).clamp(FEWEST_TRIALS, MOST_TRIALS);

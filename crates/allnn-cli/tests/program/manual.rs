@@ -47,12 +47,11 @@ fn run_blocks(page: &str) -> usize {
 
 #[test]
 fn the_commands_in_the_documents_run() {
-    for name in
-        ["README.md", "docs/clusters.md", "docs/periodic.md", "docs/program.md", "docs/tasks.md"]
-    {
-        match std::fs::read_to_string(workspace().join(name)) {
-            Ok(page) => assert!(run_blocks(&page) > 0, "{name} has no commands"),
-            Err(_) => println!("skipped: there is no {name}"),
-        }
-    }
+    let Ok(pages) = std::fs::read_dir(workspace().join("docs")) else {
+        return println!("skipped: there is no manual");
+    };
+    let pages = pages.map(|entry| entry.unwrap().path()).chain([workspace().join("README.md")]);
+    let pages = pages.filter(|path| path.extension().is_some_and(|extension| extension == "md"));
+    let ran: usize = pages.map(|path| run_blocks(&std::fs::read_to_string(path).unwrap())).sum();
+    assert!(ran > 20, "only {ran} blocks ran");
 }

@@ -149,6 +149,23 @@ fn the_scan_is_not_chosen_where_it_is_blind() {
     }
 }
 
+/// Each group's own neighbours would suit the scan, but those in the other group do not.
+#[test]
+fn the_method_is_chosen_for_the_groups_that_are_searched() {
+    let shape: Shape = |part, rng| {
+        let along = rng.f64();
+        let is_line = part == 0.0;
+        (0..16)
+            .map(
+                |axis| if is_line { along * f64::from(axis == 0) } else { 10.0 + 1e-4 * rng.f64() },
+            )
+            .collect()
+    };
+    // Measuring every pair between them would take over 1,300 million.
+    let steps = Scene::new(8000, shape, &Norm::EUCLIDEAN).steps("groups");
+    assert!(steps < 50_000_000, "{steps}");
+}
+
 #[test]
 fn flaws_in_many_dimensions_cost_at_most_three_times_normal_points() {
     fn normals(rng: &mut Rng) -> Vec<f64> {
