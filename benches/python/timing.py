@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import platform
 import subprocess
 import sys
 from collections.abc import Callable, Iterable, Sequence
@@ -57,7 +58,11 @@ class Bench:
     def environment(self, threads: object) -> dict[str, str]:
         """The variables that set the instruction set and the peers' threads."""
         names = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"
-        return dict.fromkeys(names, str(threads)) | {"ALLNN_SIMD": self.simd}
+        # faiss's OpenBLAS does not know new processors, and would give them a kernel without AVX.
+        kernels = {"avx2": "Haswell", "avx512": "SkylakeX"}
+        is_known = platform.machine() in ("x86_64", "AMD64") and self.simd in kernels
+        kernel = {"OPENBLAS_CORETYPE": kernels[self.simd]} if is_known else {}
+        return dict.fromkeys(names, str(threads)) | {"ALLNN_SIMD": self.simd} | kernel
 
     def time(self, who: str, job: str, points: str, **given: object) -> Timing:
         """Times `allnn`, `kiddo`, `kiddo-sorted` or a Python peer."""
@@ -71,9 +76,7 @@ class Bench:
             given["queries"] = self.path(str(given["queries"]))
         given |= {"job": job, "file": points if job == "read" else self.path(points)}
         threads = str(given.get("threads", 1))
-        # A forced OpenBLAS kernel would slow the peers down.
-        env = {name: value for name, value in os.environ.items() if not name.startswith("OPENBLAS")}
-        env |= self.environment(threads)
+        env = os.environ | self.environment(threads)
         words = [str(word) for word in command] + [
             f"{name}={value}" for name, value in given.items()
         ]
