@@ -51,7 +51,7 @@ def test_check_estimator(name):
     assert sum(result["status"] == "passed" for result in results) > 35
 
 
-@pytest.mark.parametrize("options", OURS + THEIRS, ids=str)
+@pytest.mark.parametrize("options", OURS + THEIRS, ids=lambda given: str(given).split(" at 0x")[0])
 def test_metrics(options):
     ours, theirs = (module.NearestNeighbors(**options).fit(POINTS) for module in BOTH)
     assert (ours._sites is None) == any(options is other for other in THEIRS)
