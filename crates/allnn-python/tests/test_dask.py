@@ -449,23 +449,22 @@ class Killer(SchedulerPlugin):
 
 
 @contextmanager
-def killing(client, step):
-    client.wait_for_workers(2)
-    killer, scheduler = Killer(step, client.run(os.getpid)), client.cluster.scheduler
-    scheduler.add_plugin(killer, name="killer")
-    try:
+def killing(step):
+    """On a cluster of its own, since Dask does not always bring a killed worker back."""
+    with allnn.dask.local_client(2) as client:
+        client.wait_for_workers(2, timeout=120)
+        killer, scheduler = Killer(step, client.run(os.getpid)), client.cluster.scheduler
+        scheduler.add_plugin(killer, name="killer")
         yield
-    finally:
-        scheduler.remove_plugin("killer")
-    assert killer.killed and killer.killed not in scheduler.workers
+        assert killer.killed and killer.killed not in scheduler.workers
 
 
 @pytest.mark.parametrize(
     ("step", "prefix"), [("allnn-answer", ""), ("allnn-write", ""), ("allnn-write", "file://")]
 )
-def test_a_worker_is_killed_part_way(step, prefix, client, folder):
+def test_a_worker_is_killed_part_way(step, prefix, sockets, folder):
     output = folder.parent / "edges"
-    with killing(client, step):
+    with killing(step):
         paths = f"{prefix}{folder}", 4, f"{prefix}{output}"
         allnn.dask.knn_to_parquet(
             *paths, tile_size=200, ordered=True, ties="all" if prefix else "first"
@@ -473,10 +472,10 @@ def test_a_worker_is_killed_part_way(step, prefix, client, folder):
     assert_same_edges(pd.read_parquet(output), allnn.knn_edges(UNIFORM, 4))
 
 
-def test_a_worker_is_killed_among_clusters_and_scores(client):
+def test_a_worker_is_killed_among_clusters_and_scores(sockets):
     lazy = da.from_array(UNIFORM, 400)
     clusters = allnn.dask.dbscan(lazy, 0.08, 4, tile_size=400)
-    with killing(client, "allnn-link"):
+    with killing("allnn-link"):
         found = dask.compute(*clusters, *allnn.dask.outliers(lazy, method="lof", tile_size=400))
     expected = (
         allnn.dbscan(UNIFORM, 0.08, 4, full_output=True),
@@ -486,7 +485,7 @@ def test_a_worker_is_killed_among_clusters_and_scores(client):
 
 
 def test_only_the_loopback_address_is_used(client, sockets, tmp_path):
-    client.wait_for_workers(2)
+    client.wait_for_workers(2, timeout=120)
     uses = [line.split() for line in sockets.read_text().splitlines()]
     assert {host for _, _, host in uses} == {"'127.0.0.1'"}
     assert {os.getpid(), *client.run(os.getpid).values()} <= {int(pid) for pid, _, _ in uses}
