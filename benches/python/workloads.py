@@ -1,6 +1,6 @@
 """The point sets of the main tables.
 
-A third of each list is held out: nothing is tuned on it, and its mean is printed by itself.
+A third is set aside, and its mean is printed by itself. Tune on the others.
 """
 
 UNIFORM = ["uniform2", "uniform3", "uniform8-100000"]
