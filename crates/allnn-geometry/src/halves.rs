@@ -3,7 +3,7 @@
 //! They need only the arithmetic that IEEE 754 defines, with no branch that depends on a value. So they
 //! are many times faster than `pow`, fit in vectors, and give the same bits however many go together.
 
-/// Up to this many halves, [`roots`] converges.
+/// Up to this many halves, the search for a root converges.
 pub const MOST_HALVES: u8 = 16;
 
 /// The halves in `q`, if it is a whole number of them that fits a byte.
