@@ -33,9 +33,11 @@ PAGES = [page for page in PAGES if page.exists() and "```python\n" in page.read_
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_the_manual(page, tmp_path):
+def test_the_manual(page, tmp_path, monkeypatch):
     if page.stem == "dimensions":
         pytest.importorskip("scanpy", reason="`cargo xtask test` runs it in another environment")
+        # On so few points, compiling UMAP takes minutes longer than running it.
+        monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
     blocks = re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
     assert blocks
     run = subprocess.run(
