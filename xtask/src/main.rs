@@ -4,7 +4,7 @@ mod cross;
 mod installs;
 mod shell;
 
-use shell::{Outcome, Python, Run, cargo, root, target};
+use shell::{Outcome, Python, Run, cargo, command, root, target};
 
 const HELP: &str = "\
 Usage: cargo xtask COMMAND
@@ -136,8 +136,12 @@ fn api(commit: &str, crates: &[&str]) -> Outcome {
     let mut check = cargo("semver-checks --release-type minor --baseline-rev");
     // Each crate is documented twice, in folders of its own. This lets them share their dependencies.
     check.env("CARGO_BUILD_BUILD_DIR", target().join("semver-checks/build"));
-    check.arg(commit).args(crates.is_empty().then_some("--workspace"));
-    check.args(crates.iter().flat_map(|name| ["--package", name])).run()
+    // A crate that is newer than the commit has nothing to break.
+    let older = command("git", &format!("ls-tree --name-only {commit}:crates")).read()?;
+    let is_library = |name: &&str| !["allnn-cli", "allnn-python", "allnn-testkit"].contains(name);
+    let crates =
+        if crates.is_empty() { &Vec::from_iter(older.lines().filter(is_library)) } else { crates };
+    check.arg(commit).args(crates.iter().flat_map(|name| ["--package", name])).run()
 }
 
 fn fuzz(name: &str, seconds: &str) -> Outcome {
