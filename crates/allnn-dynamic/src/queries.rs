@@ -7,7 +7,7 @@ use crate::tree::{ABREAST, Tree};
 use allnn_geometry::{Norm, Points};
 use allnn_graph::{KnnRule, Neighbours};
 use allnn_runtime::{Team, memory};
-use allnn_search::Settings;
+use allnn_search::{Settings, Simd};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// The queries in one task.
@@ -44,8 +44,11 @@ impl Batch<'_> {
         let fits = |&period: &f64| period == f64::INFINITY || Points::are_moderate(&[period]);
         let plain =
             self.moderate && self.queries.is_moderate() && periods.unwrap_or(&[]).iter().all(fits);
+        let in_open = |dims: usize| plain && periods.is_none() && self.tree.dims == dims;
         let mut rows = match self.norm.q() {
             1.0 if plain => self.rows(Plain::<L1> { periods }, settings),
+            2.0 if in_open(2) => self.rows(Plain::<L2, 2> { periods }, settings),
+            2.0 if in_open(3) => self.rows(Plain::<L2, 3> { periods }, settings),
             2.0 if plain => self.rows(Plain::<L2> { periods }, settings),
             f64::INFINITY if plain => self.rows(Plain::<LINF> { periods }, settings),
             _ => self.rows(self.norm, settings),
@@ -57,15 +60,16 @@ impl Batch<'_> {
     fn rows<M: Measure>(&self, measure: M, settings: &Settings) -> Result<Rows, Error> {
         let len = self.queries.len();
         let start = || Searcher::new(self.tree, measure, &self.rule);
+        let simd = settings.simd_in_use()?;
         if len == 1 {
-            return self.share(&mut start(), 0, || Ok(()));
+            return self.share(simd, &mut start(), 0, &|| Ok(()));
         }
         let team = Team::new(settings.threads_in_use(), &settings.monitor);
         let team = team.sized(len, 100 * self.tree.dims);
         let mut shares = vec![Rows::default(); len.div_ceil(SHARE)];
         let entries = AtomicUsize::new(0);
         team.run("searching", shares.iter_mut().enumerate(), start, |searcher, (task, rows)| {
-            *rows = self.share(searcher, task * SHARE, || Ok(team.poll()?))?;
+            *rows = self.share(simd, searcher, task * SHARE, &|| Ok(team.poll()?))?;
             // Each share is too small to be checked, so all are whenever they have doubled.
             let before = entries.fetch_add(rows.ids.len(), Relaxed);
             let after = before + rows.ids.len();
@@ -86,35 +90,59 @@ impl Batch<'_> {
     }
 
     /// The rows of one task's queries, from `first` on.
+    #[allow(unused_variables, reason = "other architectures have one instruction set")]
     fn share<M: Measure>(
         &self,
+        simd: Simd,
         searcher: &mut Searcher<'_, M>,
         first: usize,
-        poll: impl Fn() -> Result<(), Error>,
+        poll: &dyn Fn() -> Result<(), Error>,
+    ) -> Result<Rows, Error> {
+        #[cfg(target_arch = "x86_64")]
+        if let (Simd::Avx2 | Simd::Avx512, Some(avx2)) = (simd, fearless_simd::Level::new().as_avx2()) {
+            return fearless_simd::Simd::vectorize(
+ avx2,
+                #[inline(always)]
+                || self.search(avx2, searcher, first, poll),
+            );
+        }
+        // The compiler makes what vectors it can of these plain loops.
+        self.search(fearless_simd::Fallback::new(), searcher, first, poll)
+    }
+
+    #[inline(always)]
+    fn search<S: fearless_simd::Simd, M: Measure>(
+        &self,
+        s: S,
+        searcher: &mut Searcher<'_, M>,
+        first: usize,
+        poll: &dyn Fn() -> Result<(), Error>,
     ) -> Result<Rows, Error> {
         let dims = self.tree.dims;
         let end = self.queries.len().min(first + SHARE);
         let mut rows = Rows { ends: Vec::with_capacity(end - first + 1), ..Rows::default() };
         rows.reserve((end - first) * self.rule.k.min(16))?;
         let mut radius = self.norm.radius(self.radii[0])?;
+        let mut homes = [0; ABREAST];
         for at in first..end {
             if at % ABREAST == 0 {
                 let ahead = &self.queries.as_flat()[at * dims..end.min(at + ABREAST) * dims];
-                self.tree.warm(ahead, |_| 0);
+                homes = self.tree.leaves_of(ahead, |_| 0);
             }
             if self.radii.len() > 1 {
                 radius = self.norm.radius(self.radii[at])?;
             }
-            let row = searcher.search(self.queries.point(at), &radius, self.by_id);
+            let row = searcher.search(s, (self.queries.point(at), homes[at % ABREAST]), &radius, self.by_id);
             rows.reserve(row.len())?;
             rows.ids.extend(row.iter().map(|entry| entry.1));
-            rows.distances.extend(row.iter().map(|entry| self.norm.distance(M::widen(entry.0))));
+            rows.distances.extend(row.iter().map(|entry| M::reading(entry.0, self.norm)));
             rows.ends.push(rows.ids.len());
             if searcher.work * dims as u64 > BETWEEN_POLLS {
                 searcher.work = 0;
                 poll()?;
             }
         }
+        M::to_distances(&mut rows.distances, self.norm);
         Ok(rows)
     }
 }

@@ -1,20 +1,14 @@
 //! Powers and roots for the usual exponents, such as 3 and 1.5, which are so many *halves*.
-//!
-//! They need only the arithmetic that IEEE 754 defines, with no branch that depends on a value. So they
-//! are many times faster than `pow`, fit in vectors, and give the same bits however many go together.
-
-/// Up to this many halves, the search for a root converges.
-pub const MOST_HALVES: u8 = 16;
 
 /// The halves in `q`, if it is a whole number of them that fits a byte.
 #[inline(always)]
-pub fn halves_in(q: f64) -> Option<u8> {
+pub(crate) fn halves_in(q: f64) -> Option<u8> {
     Some((2.0 * q) as u8).filter(|&halves| f64::from(halves) == 2.0 * q)
 }
 
 /// Each of `bases` to the power of so many `halves`. It never falls as a base rises.
 #[inline(always)]
-pub fn raised<const N: usize>(bases: [f64; N], halves: u8) -> [f64; N] {
+pub(crate) fn raised<const N: usize>(bases: [f64; N], halves: u8) -> [f64; N] {
     let mut powers = [1.0; N];
     if halves & 1 == 1 {
         (0..N).for_each(|at| powers[at] = bases[at].sqrt());
@@ -33,13 +27,7 @@ pub fn raised<const N: usize>(bases: [f64; N], halves: u8) -> [f64; N] {
     }
 }
 
-/// Whether [`roots`] takes this value.
-#[inline(always)]
-pub(crate) fn has_root(value: f64) -> bool {
-    (value == 0.0) | ((value > 1e-300) & (value < 1e300))
-}
-
-/// The inverse of [`raised`], to about a unit in the last place.
+/// The inverse of [`raised`], to about a unit in the last place, for up to 16 halves.
 #[inline(always)]
 pub(crate) fn roots<const N: usize>(values: [f64; N], halves: u8) -> [f64; N] {
     const ONE: f64 = (1f64.to_bits() >> 32) as f64;
@@ -76,7 +64,7 @@ mod tests {
 
     #[test]
     fn roots_undo_powers() {
-        for halves in 3..=MOST_HALVES {
+        for halves in 3..=16 {
             for step in -3000..3000 {
                 let base = 1.028f64.powi(step);
                 let [root] = roots(raised([base], halves), halves);

@@ -22,14 +22,16 @@ mod bounds;
 mod convert;
 mod distinct;
 mod error;
-#[doc(hidden)]
-pub mod halves;
+mod halves;
 mod limits;
 mod linear;
+mod logarithm;
 mod metric;
 mod narrow;
 mod norm;
 mod points;
+#[doc(hidden)]
+pub mod powers;
 mod radius;
 mod rank;
 mod space;

@@ -1,14 +1,12 @@
 //! The one formula that decides every answer.
 
-use crate::halves::{MOST_HALVES, halves_in, has_root, roots};
+use crate::powers::{Exponent, POWER_SLACK, has_root};
 use crate::{Bounds, Error, Rank, sphere};
 use std::sync::Arc;
 
 /// Past this q, the q-th power of any two different lengths differs by so much that raising q
 /// further moves no distance by more than 1e-13.
 const LARGEST_Q: f64 = (1u64 << 50) as f64;
-/// `pow` is not promised to be monotone, so general-q bounds move each side by this share.
-pub(crate) const POWER_SLACK: f64 = 1.0 / (1u64 << 46) as f64;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Power {
@@ -202,11 +200,11 @@ impl Norm {
             }
             (Reading::Arc(radius), _) => sphere::squared_chords_to_arcs(values, radius),
             (Reading::Length, Power::General(q)) => {
-                let halves = halves_in(q).filter(|&halves| halves <= MOST_HALVES);
+                let exponent = Exponent::of(q);
                 let (lines, rest) = values.as_chunks_mut::<16>();
                 for line in lines {
-                    match halves.filter(|_| line.iter().fold(true, |all, &x| all & has_root(x))) {
-                        Some(halves) => *line = roots(*line, halves),
+                    match exponent.filter(|_| line.iter().fold(true, |all, &x| all & has_root(x))) {
+                        Some(exponent) => *line = exponent.root(*line),
                         None => self.each_to_distance(line),
                     }
                 }
@@ -282,7 +280,9 @@ impl Norm {
     }
 
     /// Whether [`distance`](Self::distance) never falls as the rank rises. A general root can, by a last digit.
-    pub(crate) fn is_monotone(&self) -> bool {
+    #[inline]
+    #[doc(hidden)]
+    pub fn is_monotone(&self) -> bool {
         !matches!(self.power, Power::General(_))
     }
 }

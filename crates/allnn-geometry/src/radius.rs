@@ -1,6 +1,6 @@
 //! A distance limit, translated into ranks.
 
-use crate::norm::POWER_SLACK;
+use crate::powers::POWER_SLACK;
 use crate::{Error, Norm, Rank};
 
 /// The pairs whose reported distance is at most some limit.

@@ -1,6 +1,8 @@
 //! Non-negative numbers with the precision of `f64` and an exponent that never runs out.
 
-use crate::halves::{MOST_HALVES, halves_in, has_root, raised, roots};
+use crate::halves::{halves_in, raised};
+use crate::logarithm::Split;
+use crate::powers::{Exponent, LARGEST, has_root};
 
 const FRACTION_BITS: u32 = 52;
 const FRACTION_MASK: u64 = (1 << FRACTION_BITS) - 1;
@@ -127,6 +129,7 @@ impl Rank {
         match halves_in(q) {
             _ if self == Self::ZERO => self,
             Some(halves) => self.power_of_halves(halves),
+            None if q <= LARGEST => self.raised_to(Split::of(q)),
             None => self.any_power(q),
         }
     }
@@ -151,6 +154,12 @@ impl Rank {
             underflow |= (term <= f64::MIN_POSITIVE) & (length != 0.0);
         }
         (sum.is_finite() && !underflow).then(|| Self::from_f64(sum))
+    }
+
+    fn raised_to(self, y: Split) -> Self {
+        let (fraction, exponent) = self.parts();
+        let (power, exponent) = y.power_of(fraction, exponent as f64);
+        Self::from_parts(power, exponent as i64)
     }
 
     fn any_power(self, q: f64) -> Self {
@@ -179,10 +188,10 @@ impl Rank {
         if self == Self::ZERO {
             return self;
         }
-        if let Some(halves) = halves_in(q).filter(|&halves| halves <= MOST_HALVES)
+        if let Some(exponent) = Exponent::of(q)
             && let Some(value) = self.as_normal().filter(|&value| has_root(value))
         {
-            return Self::from_f64(roots([value], halves)[0]);
+            return Self::from_f64(exponent.root([value])[0]);
         }
         let (fraction, exponent) = self.parts();
         let log = ((exponent as f64 + libm::log2(fraction)) / q).clamp(-1100.0, 1100.0);

@@ -63,6 +63,17 @@ pub fn prefer_huge_pages<T>(vector: &mut Vec<T>) {
     }
 }
 
+/// Starts to load the cache line at `address`, which need not be valid.
+#[inline(always)]
+#[allow(unsafe_code, unused_variables, reason = "one instruction, on x86-64 only")]
+pub fn prefetch<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults, and x86-64 always has SSE.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+}
+
 /// macOS grants any request and swaps until the disk is full, so nothing may be larger than the whole memory.
 #[cfg(target_os = "macos")]
 #[allow(unsafe_code, reason = "two system calls")]

@@ -1,28 +1,30 @@
 //! The three norms that have kernels, and how they stand in for the others.
 
 use allnn_geometry::Norm;
-use allnn_geometry::halves::{MOST_HALVES, halves_in};
+use allnn_geometry::powers::Exponent;
 
 /// The kernel norms, as values for const parameters, which are called `P`.
 pub(crate) const L1: u8 = 1;
 pub(crate) const L2: u8 = 2;
 pub(crate) const LINF: u8 = 0;
+/// Any other q, which an [`Exponent`] then gives.
+pub(crate) const OTHER: u8 = 3;
 
-/// The power of a norm that plain `f64` serves: a kernel norm, or else the halves in its q, which are 3 or more.
+/// The power of a norm that plain `f64` serves: a kernel norm, or [`OTHER`].
 #[inline]
 pub(crate) fn plain_power(norm: &Norm) -> Option<u8> {
     match norm.q() {
         1.0 => Some(L1),
         2.0 => Some(L2),
         f64::INFINITY => Some(LINF),
-        q => halves_in(q).filter(|&halves| halves <= MOST_HALVES),
+        q => Exponent::of(q).map(|_| OTHER),
     }
 }
 
 /// Whether a [`plain_power`] is a kernel norm.
 #[inline(always)]
 pub(crate) fn is_kernel(power: u8) -> bool {
-    power <= L2
+    power != OTHER
 }
 
 /// Whether every plain power of a step between such coordinates is 0 or far inside the range of `f64`.

@@ -1,10 +1,10 @@
-//! Building a part of the tree anew, by cuts at the median of the longest side.
+//! Building a part of the tree anew, by cuts near the median of the longest side.
 
-use super::{CAPACITY, NO_AXIS, Node, Tree};
+use super::{Column, NO_AXIS, Node, Tree};
 use allnn_runtime::memory::with_room;
 
 /// The most points in a new leaf, which leaves it room to grow.
-const FILL: usize = 28;
+const FILL: usize = 24;
 /// The longest side of a larger part is judged from about this many points.
 const SAMPLE: usize = 32;
 
@@ -25,7 +25,7 @@ struct Key {
 
 impl Tree {
     pub fn new(dims: usize, entries: &Entries) -> Self {
-        let buckets = 2 * entries.ids.len() / FILL + 1;
+        let buckets = entries.ids.len() / FILL * 5 / 4 + 1;
         let mut tree = Self {
             dims,
             nodes: with_room(2 * buckets),
@@ -55,9 +55,9 @@ impl Tree {
         let node = self.nodes[at];
         if node.is_leaf() {
             let (ids, columns) = self.bucket(&node);
-            entries.ids.extend_from_slice(ids);
-            for slot in 0..ids.len() {
-                entries.coordinates.extend(columns.iter().map(|column| column[slot]));
+            entries.ids.extend_from_slice(&ids.0[..node.len as usize]);
+            for slot in 0..node.len as usize {
+                entries.coordinates.extend(columns.iter().map(|column| column.0[slot]));
             }
             self.spare_buckets.push(node.below);
         } else {
@@ -74,29 +74,32 @@ impl Tree {
         self.grow(at, &mut keys, &entries.coordinates);
     }
 
-    /// Each call halves the keys, so calls nest fewer than 32 deep.
+    /// Each call halves the number of leaves, so calls nest fewer than 32 deep.
     fn grow(&mut self, at: usize, keys: &mut [Key], coordinates: &[f64]) {
         let dims = self.dims;
         let point = |key: &Key| &coordinates[key.row as usize * dims..][..dims];
         let len = keys.len() as u32;
+        let parent = self.nodes[at].parent;
         self.work += u64::from(len);
         if keys.len() <= FILL {
             let bucket = self.new_bucket();
             let columns = &mut self.columns[bucket * dims..][..dims];
             for (slot, key) in keys.iter().enumerate() {
-                self.ids[bucket][slot] = key.order.1;
-                columns.iter_mut().zip(point(key)).for_each(|(column, &x)| column[slot] = x);
+                self.ids[bucket].0[slot] = key.order.1;
+                columns.iter_mut().zip(point(key)).for_each(|(column, &x)| column.0[slot] = x);
             }
             let least_id = keys.iter().map(|key| key.order.1).min().unwrap_or(0);
             let below = bucket as u32;
-            self.nodes[at] = Node { axis: NO_AXIS, below, len, least_id, ..Node::default() };
+            self.nodes[at] = Node { axis: NO_AXIS, below, parent, len, least_id, ..Node::default() };
         } else {
             let longest = |step| longest_axis(dims, keys.iter().step_by(step).map(point));
             let axis = longest((keys.len() / SAMPLE) | 1).or_else(|| longest(1)).unwrap_or(0);
             keys.iter_mut().for_each(|key| key.order.0 = ordered(point(key)[axis]));
-            let middle = keys.len() / 2;
+            let leaves = keys.len().div_ceil(FILL);
+            let middle = (u64::from(len) * (leaves / 2) as u64 / leaves as u64) as usize;
             let median = *keys.select_nth_unstable_by_key(middle, |key| key.order).1;
             let below = self.new_pair();
+            self.nodes[below..below + 2].iter_mut().for_each(|child| child.parent = at as u32);
             self.grow(below, &mut keys[..middle], coordinates);
             self.grow(below + 1, &mut keys[middle..], coordinates);
             self.nodes[at] = Node {
@@ -104,6 +107,7 @@ impl Tree {
                 tie: median.order.1,
                 axis: axis as u32,
                 below: below as u32,
+                parent,
                 len,
                 least_id: self.nodes[below].least_id.min(self.nodes[below + 1].least_id),
             };
@@ -117,7 +121,7 @@ impl Tree {
         let mut changed = false;
         for axis in 0..dims {
             let sides = if node.is_leaf() {
-                extremes(self.bucket(&node).1[axis][..node.len as usize].iter().copied())
+                extremes(self.bucket(&node).1[axis].0[..node.len as usize].iter().copied())
             } else {
                 let [low, high] = [0, 1].map(|side| self.bounds(node.below as usize + side));
                 [low.lo[axis].min(high.lo[axis]), low.hi[axis].max(high.hi[axis])]
@@ -144,8 +148,8 @@ impl Tree {
     fn new_bucket(&mut self) -> usize {
         self.spare_buckets.pop().map_or_else(
             || {
-                self.ids.push([0; CAPACITY]);
-                self.columns.resize(self.dims * self.ids.len(), [0.0; CAPACITY]);
+                self.ids.push(Column::default());
+                self.columns.resize(self.dims * self.ids.len(), Column::default());
                 self.ids.len() - 1
             },
             |bucket| bucket as usize,

@@ -4,16 +4,6 @@ use super::{ABREAST, CAPACITY, Entries, Tree};
 
 /// The children of a node with this few points become one leaf.
 const TOO_FEW: u32 = 20;
-/// Four fifths of a level at a time brings the most points down to a leaf in fewer levels than this.
-const DEEPEST: usize = 96;
-
-/// The nodes from the root down to a leaf.
-struct Path {
-    nodes: [u32; DEEPEST],
-    len: usize,
-    /// The depth of the highest node that the change leaves lopsided or nearly empty.
-    unsound: Option<usize>,
-}
 
 impl Tree {
     /// Adds points whose `ids` are above all that are here.
@@ -33,97 +23,99 @@ impl Tree {
         }
     }
 
+    /// `change` is told a point's leaf, and says whether it rebuilt any part.
     fn for_each(
         &mut self,
         ids: &[u32],
         coordinates: &[f64],
-        change: impl Fn(&mut Self, &mut Path, &[f64], u32),
+        change: impl Fn(&mut Self, usize, &[f64], u32) -> bool,
     ) {
-        let mut path = Path { nodes: [0; DEEPEST], len: 0, unsound: None };
         for (ids, points) in ids.chunks(ABREAST).zip(coordinates.chunks(ABREAST * self.dims)) {
-            self.warm(points, |lane| ids[lane]);
-            for (&id, point) in ids.iter().zip(points.chunks_exact(self.dims)) {
-                change(self, &mut path, point, id);
+            let leaves = self.leaves_of(points, |lane| ids[lane]);
+            let mut is_stale = false;
+            for ((&id, point), leaf) in ids.iter().zip(points.chunks_exact(self.dims)).zip(leaves) {
+                let leaf = if is_stale { self.leaves_of(point, |_| id)[0] } else { leaf };
+                is_stale |= change(self, leaf as usize, point, id);
             }
         }
     }
 
-    /// Goes down to the leaf of a point, and adds `change` to the size of each node above it.
+    /// Adds `change` to the size of each node above a leaf. Returns the highest that is then lopsided or nearly empty.
     #[inline(always)]
-    fn descend(&mut self, path: &mut Path, point: &[f64], id: u32, change: i32) -> usize {
-        path.unsound = None;
-        let mut at = 0;
-        for depth in 0.. {
-            path.nodes[depth] = at as u32;
-            let node = &mut self.nodes[at];
-            if node.is_leaf() {
-                path.len = depth + 1;
-                break;
+    fn resize_above(&mut self, leaf: usize, change: i32) -> Option<usize> {
+        let mut unsound = None;
+        let mut part = self.nodes[leaf].len.wrapping_add_signed(change);
+        let mut at = leaf;
+        while at != 0 {
+            at = self.nodes[at].parent as usize;
+            let whole = self.nodes[at].len.wrapping_add_signed(change);
+            self.nodes[at].len = whole;
+            if (5 * u64::from(part.min(whole - part)) < u64::from(whole)) | (whole <= TOO_FEW) {
+                unsound = Some(at);
             }
-            node.len = node.len.wrapping_add_signed(change);
-            let whole = node.len;
-            at = node.child_for(point, id);
-            let part = self.nodes[at].len.wrapping_add_signed(change);
-            if (part.min(whole - part) < whole.div_ceil(5)) | (whole <= TOO_FEW) {
-                path.unsound.get_or_insert(depth);
-            }
+            part = whole;
+            self.work += 1;
         }
-        self.work += path.len as u64;
-        at
+        unsound
     }
 
-    fn insert_one(&mut self, path: &mut Path, point: &[f64], id: u32) {
-        let leaf = self.descend(path, point, id, 1);
-        let (bucket, slot) = (self.nodes[leaf].below as usize, self.nodes[leaf].len as usize);
-        if let Some(depth) = path.unsound.or((slot == CAPACITY).then_some(path.len - 1)) {
-            self.rebuild(path, depth, Entries { ids: vec![id], coordinates: point.to_vec() });
+    fn insert_one(&mut self, leaf: usize, point: &[f64], id: u32) -> bool {
+        let bucket = self.nodes[leaf].below as usize;
+        let slot = self.nodes[leaf].len as usize;
+        let unsound = self.resize_above(leaf, 1).or((slot == CAPACITY).then_some(leaf));
+        if let Some(top) = unsound {
+            self.rebuild(top, Entries { ids: vec![id], coordinates: point.to_vec() });
         } else {
             self.nodes[leaf].len += 1;
-            self.ids[bucket][slot] = id;
+            self.ids[bucket].0[slot] = id;
             let columns = &mut self.columns[bucket * self.dims..];
-            columns.iter_mut().zip(point).for_each(|(column, &x)| column[slot] = x);
+            columns.iter_mut().zip(point).for_each(|(column, &x)| column.0[slot] = x);
         }
-        for &node in path.nodes[..path.len].iter().rev() {
-            if !self.widen(node as usize, point) {
-                break;
-            }
+        let mut at = unsound.map_or(leaf, |top| self.nodes[top].parent as usize);
+        while self.widen(at, point) {
+            at = self.nodes[at].parent as usize;
         }
+        unsound.is_some()
     }
 
-    fn remove_one(&mut self, path: &mut Path, point: &[f64], id: u32) {
-        let leaf = self.descend(path, point, id, -1);
+    fn remove_one(&mut self, leaf: usize, point: &[f64], id: u32) -> bool {
+        let unsound = self.resize_above(leaf, -1);
         let bucket = self.nodes[leaf].below as usize;
-        let slot = self.bucket(&self.nodes[leaf]).0.iter().position(|&other| other == id);
-        let slot = slot.expect("a point is in the leaf that it leads to");
+        let ids = &mut self.ids[bucket].0;
+        let matches = (0..CAPACITY).fold(0u32, |bits, at| bits | u32::from(ids[at] == id) << at);
+        let slot = matches.trailing_zeros() as usize;
+        let last = self.nodes[leaf].len as usize - 1;
+        assert!(slot <= last, "a point is in the leaf that it leads to");
         self.nodes[leaf].len -= 1;
-        let last = self.nodes[leaf].len as usize;
-        self.ids[bucket][slot] = self.ids[bucket][last];
+        ids[slot] = ids[last];
         for column in &mut self.columns[bucket * self.dims..][..self.dims] {
-            column[slot] = column[last];
+            column.0[slot] = column.0[last];
         }
-        if let Some(depth) = path.unsound {
-            self.rebuild(path, depth, Entries::default());
+        if let Some(top) = unsound {
+            self.rebuild(top, Entries::default());
         }
-        for &node in path.nodes[..path.len].iter().rev() {
-            let bounds = self.bounds(node as usize);
-            let sides = bounds.lo.iter().zip(bounds.hi).zip(point);
-            let on_edge = sides.fold(false, |any, ((lo, hi), x)| any | (x == lo) | (x == hi));
-            if !(on_edge && self.tighten(node as usize)) {
-                break;
-            }
+        let mut at = unsound.map_or(leaf, |top| self.nodes[top].parent as usize);
+        while self.is_on_edge(at, point) && self.tighten(at) {
+            at = self.nodes[at].parent as usize;
         }
+        unsound.is_some()
     }
 
-    /// Rebuilds the node at `depth` with `more` points, and ends the path above it.
+    /// Rebuilds a node with `more` points.
     #[cold]
-    fn rebuild(&mut self, path: &mut Path, depth: usize, mut more: Entries) {
-        let top = path.nodes[depth] as usize;
+    fn rebuild(&mut self, top: usize, mut more: Entries) {
         let len = self.nodes[top].len as usize + 1;
         more.ids.reserve(len);
         more.coordinates.reserve(len * self.dims);
         self.drain(top, &mut more);
         self.fill(top, &more);
-        path.len = depth;
+    }
+
+    #[inline]
+    fn is_on_edge(&self, node: usize, point: &[f64]) -> bool {
+        let bounds = self.bounds(node);
+        let sides = bounds.lo.iter().zip(bounds.hi).zip(point);
+        sides.fold(false, |any, ((lo, hi), x)| any | (x == lo) | (x == hi))
     }
 
     /// Makes a node's box hold a point, and says whether it changed.

@@ -10,6 +10,7 @@ mod change;
 pub(crate) use build::Entries;
 
 use allnn_geometry::Bounds;
+use allnn_runtime::memory::prefetch;
 
 /// The most points in a leaf.
 pub(crate) const CAPACITY: usize = 32;
@@ -17,6 +18,11 @@ pub(crate) const CAPACITY: usize = 32;
 pub(crate) const ABREAST: usize = 16;
 /// The `axis` of a leaf.
 const NO_AXIS: u32 = u32::MAX;
+
+/// One value for each point of a leaf, in whole cache lines.
+#[derive(Debug, Clone, Copy, Default)]
+#[repr(align(64))]
+pub(crate) struct Column<T>(pub [T; CAPACITY]);
 
 #[derive(Debug, Clone, Copy, Default)]
 #[repr(align(32))]
@@ -27,6 +33,8 @@ pub(crate) struct Node {
     pub axis: u32,
     /// The low child, which the high one follows; or the bucket of a leaf.
     pub below: u32,
+    /// The root is its own.
+    pub parent: u32,
     pub len: u32,
     /// No point here has a lower id.
     pub least_id: u32,
@@ -36,13 +44,6 @@ impl Node {
     #[inline(always)]
     pub fn is_leaf(&self) -> bool {
         self.axis == NO_AXIS
-    }
-
-    /// The child in which a point of this id belongs.
-    #[inline(always)]
-    pub fn child_for(&self, point: &[f64], id: u32) -> usize {
-        let x = point[self.axis as usize];
-        self.below as usize + usize::from((x > self.pivot) | ((x == self.pivot) & (id >= self.tie)))
     }
 }
 
@@ -54,8 +55,8 @@ pub(crate) struct Tree {
     /// The low corner and the high corner of each node.
     corners: Vec<f64>,
     /// The points of each bucket: their ids, and a column for each axis.
-    ids: Vec<[u32; CAPACITY]>,
-    columns: Vec<[f64; CAPACITY]>,
+    ids: Vec<Column<u32>>,
+    columns: Vec<Column<f64>>,
     spare_pairs: Vec<u32>,
     spare_buckets: Vec<u32>,
     /// The most points that there have been since the whole was built.
@@ -71,47 +72,75 @@ impl Tree {
 
     #[inline(always)]
     pub fn bounds(&self, node: usize) -> Bounds<'_> {
-        let (lo, hi) = self.corners[2 * self.dims * node..][..2 * self.dims].split_at(self.dims);
+        self.bounds_in(node, self.dims)
+    }
+
+    /// [`bounds`](Self::bounds), for a caller that may know the dimension when it is compiled.
+    #[inline(always)]
+    pub fn bounds_in(&self, node: usize, dims: usize) -> Bounds<'_> {
+        let (lo, hi) = self.corners[2 * dims * node..][..2 * dims].split_at(dims);
         Bounds { lo, hi }
     }
 
-    /// The ids in a leaf, and its columns, of which as many entries count.
+    /// The same for two siblings.
     #[inline(always)]
-    pub fn bucket(&self, leaf: &Node) -> (&[u32], &[[f64; CAPACITY]]) {
-        let bucket = leaf.below as usize;
-        (&self.ids[bucket][..leaf.len as usize], &self.columns[bucket * self.dims..][..self.dims])
+    pub fn pair_in(&self, low: usize, dims: usize) -> [Bounds<'_>; 2] {
+        let corners = &self.corners[2 * dims * low..2 * dims * (low + 2)];
+        let corner = |at: usize| &corners[at * dims..][..dims];
+        [Bounds { lo: corner(0), hi: corner(1) }, Bounds { lo: corner(2), hi: corner(3) }]
     }
 
-    /// Brings into the cache the ways down for up to [`ABREAST`] points, and their leaves.
-    pub fn warm(&self, points: &[f64], id_of: impl Fn(usize) -> u32) {
-        /// The doubles in a cache line.
-        const LINE: usize = 8;
-        let count = points.len() / self.dims;
-        if count < 2 {
-            return;
-        }
+    /// Whether all the points of a node are copies of this one.
+    pub fn holds_only(&self, node: usize, point: &[f64]) -> bool {
+        self.bounds(node).lo == point && self.bounds(node).hi == point
+    }
+
+    /// The ids in a leaf, and its columns. The first `len` entries of each count.
+    #[inline(always)]
+    pub fn bucket(&self, leaf: &Node) -> (&Column<u32>, &[Column<f64>]) {
+        let bucket = leaf.below as usize;
+        (&self.ids[bucket], &self.columns[bucket * self.dims..][..self.dims])
+    }
+
+    /// The leaves in which up to [`ABREAST`] points belong. It starts to load them.
+    pub fn leaves_of(&self, points: &[f64], id_of: impl Fn(usize) -> u32) -> [u32; ABREAST] {
         let mut reached = [0; ABREAST];
-        let reached = &mut reached[..count];
+        let nodes = &self.nodes[..];
         let mut moving = true;
         while std::mem::take(&mut moving) {
-            for (lane, point) in points.chunks_exact(self.dims).enumerate() {
-                let node = &self.nodes[reached[lane]];
-                if !node.is_leaf() {
-                    reached[lane] = node.child_for(point, id_of(lane));
-                    moving = true;
+            for (lane, (at, point)) in reached.iter_mut().zip(points.chunks_exact(self.dims)).enumerate() {
+                let node = &nodes[*at as usize];
+                let Some(&x) = point.get(node.axis as usize) else { continue };
+                *at = node.below + u32::from(x > node.pivot);
+                if x == node.pivot {
+                    *at += u32::from(id_of(lane) >= node.tie);
+                    std::hint::cold_path();
                 }
+                moving = true;
             }
         }
-        let mut read = 0;
-        for &leaf in reached.iter() {
-            let bucket = self.nodes[leaf].below as usize;
-            read ^= self.bounds(leaf).lo[0].to_bits() ^ self.bounds(leaf ^ 1).lo[0].to_bits();
-            read ^= u64::from(self.ids[bucket][0] ^ self.ids[bucket][2 * LINE]);
-            for column in self.columns[bucket * self.dims..][..self.dims].iter().take(4) {
-                read ^= column[0].to_bits() ^ column[LINE].to_bits() ^ column[2 * LINE].to_bits();
+        for &leaf in &reached[..points.len() / self.dims] {
+            self.prefetch_bucket(leaf, self.dims);
+            // The boxes of its siblings, and of its parent's.
+            for node in [leaf, self.nodes[leaf as usize].parent] {
+                let corners = &self.corners[2 * self.dims * (node as usize & !1)..][..4 * self.dims];
+                prefetch(&corners[0]);
+                prefetch(&corners[4 * self.dims - 1]);
             }
         }
-        std::hint::black_box(read);
+        reached
+    }
+
+    /// Starts to load the points of a leaf.
+    #[inline(always)]
+    pub fn prefetch_bucket(&self, leaf: u32, dims: usize) {
+        let bucket = self.nodes[leaf as usize].below as usize;
+        for at in [0, CAPACITY / 2] {
+            prefetch(&self.ids[bucket].0[at]);
+        }
+        for column in self.columns[bucket * dims..][..dims].iter().take(4) {
+            (0..4).for_each(|line| prefetch(&column.0[line * CAPACITY / 4]));
+        }
     }
 
     /// The bytes that the tree holds.

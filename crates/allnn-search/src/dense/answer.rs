@@ -11,6 +11,7 @@ use crate::exact::Formula;
 use crate::machine::Team;
 use crate::question::{Exclude, Question};
 use crate::store::Store;
+use allnn_geometry::Norm;
 use allnn_graph::internal::Shortlist;
 use std::collections::HashMap;
 
@@ -19,6 +20,11 @@ pub(crate) const FEW: usize = 16;
 /// All the lists are held at once if k is at most this, or if they have at most `MOST_ENTRIES`.
 const SHORT_LIST: usize = 32;
 const MOST_ENTRIES: usize = 4 << 20;
+
+/// Whether the scan would measure every pair, with no grid.
+pub(crate) fn is_plain_scan(question: &Question, norm: &Norm) -> bool {
+    question.sources.len().min(question.sites.points.len()) < FEW || norm.periods().is_some()
+}
 
 /// Writes each query's row to `store`.
 pub(crate) fn fill<F: Formula>(
@@ -54,7 +60,7 @@ pub(crate) fn each_row<F: Formula, W: Send>(
     let sites = &question.sites.points;
     let norm = formula.norm();
     let rules = Rules::new(formula, want);
-    let is_plain = sources.len().min(sites.len()) < FEW || norm.periods().is_some();
+    let is_plain = is_plain_scan(question, norm);
     let is_whole = question.is_self_join() && question.has_all_sources();
     let (kept, followers) = if is_plain { Default::default() } else { useful_sites(question) };
     let finish = |state: &mut W, query: u32, list: &mut Shortlist<F::Rank>| {

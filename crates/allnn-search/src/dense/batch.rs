@@ -58,7 +58,8 @@ impl<'a, T: Copy + Default> Batch<'a, T> {
         let len = std::mem::take(&mut self.len);
         self.measured += len;
         self.batches += 1;
-        if self.batches.is_multiple_of(POLL_EVERY) || (len > 0 && !formula.has_tables(false)) {
+        let is_quick = len == 0 || (F::IN_VECTORS && formula.norm().is_monotone());
+        if self.batches.is_multiple_of(POLL_EVERY) || !is_quick {
             team.poll()?;
         }
         let ranks = match len {

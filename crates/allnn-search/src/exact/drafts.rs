@@ -43,6 +43,12 @@ impl<R: Copy + Ord + Default> Drafts<R> {
         self.end += len;
     }
 
+    /// Whether no list has been shortened.
+    #[inline]
+    pub(crate) fn is_gapless(&self) -> bool {
+        each_bit(self.lanes).map(|lane| self.ranges[lane].len()).sum::<usize>() == self.end
+    }
+
     /// Adds a finished row as the list of `lane`.
     pub(crate) fn push(&mut self, lane: usize, row: &[(R, u32)]) {
         self.make_room(row.len());

@@ -17,12 +17,8 @@ pub(crate) trait Formula: Send + Sync {
     type Rank: Copy + Ord + Default + Send + Sync;
     const ZERO: Self::Rank;
     const INFINITY: Self::Rank;
-
-    /// Whether [`order`](Self::order) serves. A radius only cuts the end off a table's rows, so with
-    /// one, distances must never fall as ranks rise.
-    fn has_tables(&self, _is_unlimited: bool) -> bool {
-        false
-    }
+    /// Whether it works in vectors, and so can [`tabulate`](Self::tabulate).
+    const IN_VECTORS: bool;
 
     fn norm(&self) -> &Norm;
 
@@ -63,17 +59,16 @@ pub(crate) trait Formula: Send + Sync {
         drafts.fill(sites, |lane, site| self.between((queries, start + lane), (sites, site)))
     }
 
-    /// Fills in the ranks and rows of `table`, whose lanes are the queries from a position on, and
-    /// puts each lane in order; or returns false.
+    /// Fills in the ranks and rows of `table`, whose lanes are the queries from a position on.
     #[inline(always)]
-    fn order<S: Simd>(
+    fn tabulate<S: Simd>(
         &self,
         _: S,
         _queries: (&Layout, usize),
         _sites: &Layout,
         _: &mut Table,
-    ) -> bool {
-        false
+    ) {
+        unreachable!("it has no tables")
     }
 
     /// Orders two parallel lists by (rank, row).

@@ -2,6 +2,7 @@
 
 mod drafts;
 mod formula;
+mod gather;
 mod kernel;
 mod long;
 mod plain;

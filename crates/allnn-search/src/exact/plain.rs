@@ -1,25 +1,27 @@
-//! The formula in plain `f64`, for the usual q on points whose powers stay in range.
+//! The formula in plain `f64`, for a q up to 8 or ∞, on points whose powers stay in range.
 
 use super::drafts::Drafts;
 use super::formula::{ABREAST, Formula};
+use super::gather::Gather;
 use super::kernel::Task;
 use super::long::measure_long;
-use super::scalar::{measure_fixed, rank_by};
+use super::scalar::{measure_fixed, rank_by, shortest};
 use super::sort;
 use super::table::Table;
-use super::vector::{Vector, add_step};
+use super::vector::{Vector, raised};
 use crate::layout::Layout;
-use crate::machine::lanes::{Picks, doubles};
-use crate::machine::{Isa, vectorised};
-use crate::power::{L2, are_plain, by_power, is_kernel, plain_power};
+use crate::machine::lanes::{doubles, store};
+use crate::machine::{Isa, LANES, each_bit, vectorised};
+use crate::power::{L2, OTHER, are_plain, by_power, is_kernel, plain_power};
+use allnn_geometry::powers::Exponent;
 use allnn_geometry::{Norm, Rank};
-use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
 pub(crate) struct Plain<'a> {
     norm: &'a Norm,
     periods: Option<&'a [f64]>,
     power: u8,
+    exponent: Exponent,
     isa: Isa,
 }
 
@@ -31,7 +33,8 @@ impl<'a> Plain<'a> {
         let periods = norm.periods();
         let fits = |&period: &f64| period == f64::INFINITY || are_plain(&[period], norm);
         let in_range = is_plain && periods.is_none_or(|periods| periods.iter().all(fits));
-        in_range.then_some(Self { norm, periods, power, isa })
+        let exponent = if power == OTHER { Exponent::of(norm.q())? } else { Exponent::default() };
+        in_range.then_some(Self { norm, periods, power, exponent, isa })
     }
 
     /// The rank of two points whose difference on each axis is `step(axis)`.
@@ -39,47 +42,57 @@ impl<'a> Plain<'a> {
     fn rank_by(&self, dims: usize, step: impl Fn(usize) -> f64) -> u64 {
         match self.power {
             L2 => rank_by(L2, dims, self.periods, step),
+            OTHER => self.rank_by_exponent(dims, &step),
             power => rank_by(power, dims, self.periods, step),
         }
     }
 
-    /// Measures a table. `D` is the dimension for Euclidean open space, or else 0.
-    #[inline(always)]
-    fn fill<S: Simd, const D: usize>(
+    /// The powers of one pair's steps share a vector.
+    fn rank_by_exponent(&self, dims: usize, step: &dyn Fn(usize) -> f64) -> u64 {
+        let mut sum = 0.0;
+        for first in (0..dims).step_by(LANES) {
+            let mut terms = [0.0; LANES];
+            for (term, axis) in terms.iter_mut().zip(first..dims) {
+                *term = shortest(step(axis), self.periods, axis).abs();
+            }
+            self.raise(&mut terms);
+            sum = terms.iter().take(dims - first).fold(sum, |sum, term| sum + term);
+        }
+        sum.to_bits()
+    }
+
+    fn raise(&self, steps: &mut [f64; LANES]) {
+        vectorised!(self.isa, |s| store(steps, raised(s, &self.exponent, doubles(s, steps))));
+    }
+
+    /// [`Formula::measure`] for another q, sixteen sites at a time.
+    fn measure_by_exponent(
         &self,
-        s: S,
         (queries, start): (&Layout, usize),
         sites: &Layout,
-        table: &mut Table,
-    ) {
-        let dims = if D == 0 { sites.dims } else { D };
-        let counts = doubles(s, &table.counts.map(f64::from));
-        let far = f64x8::splat(s, f64::INFINITY);
-        let places = table.positions[..table.depth].iter();
-        let places = places.zip(&mut table.values).zip(&mut table.rows);
-        for (place, ((positions, ranks), rows)) in places.enumerate() {
-            let positions = Picks::new(s, &positions.0, sites.stride);
-            let mut sums = [f64x8::splat(s, 0.0); 2];
-            for axis in 0..dims {
-                let own = doubles(s, queries.column(axis, start));
-                let theirs = doubles(s, &positions.from(&sites.columns[axis * sites.stride..]));
-                for half in 0..2 {
-                    let step = own[half] - theirs[half];
-                    sums[half] = match self.periods {
-                        _ if D > 0 => add_step(L2, axis, sums[half], step),
-                        None => add_step(self.power, 1, sums[half], step.abs()),
-                        Some(periods) => {
-                            let round = f64x8::splat(s, periods[axis]) - step.abs();
-                            add_step(self.power, 1, sums[half], step.abs().min(round))
-                        }
-                    };
+        drafts: &mut Drafts<u64>,
+    ) -> u32 {
+        for lane in each_bit(drafts.lanes) {
+            let range = drafts.ranges[lane].clone();
+            let positions = drafts.positions[range.clone()].chunks(LANES);
+            for (positions, ranks) in positions.zip(drafts.ranks[range].chunks_mut(LANES)) {
+                let mut sums = [0.0; LANES];
+                for axis in 0..sites.dims {
+                    let own = queries.coordinate(axis, start + lane);
+                    let mut terms = [0.0; LANES];
+                    for (term, &site) in terms.iter_mut().zip(positions) {
+                        let step = own - sites.coordinate(axis, site as usize);
+                        *term = shortest(step, self.periods, axis).abs();
+                    }
+                    self.raise(&mut terms);
+                    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
                 }
+                ranks.iter_mut().zip(sums).for_each(|(rank, sum)| *rank = sum.to_bits());
             }
-            for (half, ranks) in ranks.0.as_chunks_mut::<8>().0.iter_mut().enumerate() {
-                *ranks = counts[half].simd_gt(place as f64).select(sums[half], far).into();
-            }
-            positions.copy(&sites.rows, &mut rows.0);
         }
+        let sites_of = drafts.positions[..drafts.end].iter().map(|&at| sites.rows[at as usize]);
+        drafts.rows.iter_mut().zip(sites_of).for_each(|(row, site)| *row = site);
+        drafts.lanes
     }
 
     #[inline(always)]
@@ -93,10 +106,7 @@ impl Formula for Plain<'_> {
     type Rank = u64;
     const ZERO: u64 = 0;
     const INFINITY: u64 = f64::INFINITY.to_bits();
-
-    fn has_tables(&self, is_unlimited: bool) -> bool {
-        is_unlimited || is_kernel(self.power)
-    }
+    const IN_VECTORS: bool = true;
 
     fn norm(&self) -> &Norm {
         self.norm
@@ -124,7 +134,7 @@ impl Formula for Plain<'_> {
     #[inline]
     fn run<T: Task<u64>>(&self, dims: usize, task: T) -> T::Output {
         let Self { periods, power, isa, .. } = *self;
-        vectorised!(isa, |s| task.run(&mut Vector::new(s, dims, power, periods)))
+        vectorised!(isa, |s| task.run(&mut Vector::new(s, dims, (power, &self.exponent), periods)))
     }
 
     #[inline]
@@ -148,13 +158,13 @@ impl Formula for Plain<'_> {
     }
 
     fn measure(&self, queries: (&Layout, usize), sites: &Layout, drafts: &mut Drafts<u64>) -> u32 {
+        if self.power == OTHER {
+            return self.measure_by_exponent(queries, sites, drafts);
+        }
         let step = |lane: usize, position: usize, axis: usize| {
             queries.0.coordinate(axis, queries.1 + lane) - sites.coordinate(axis, position)
         };
-        by_power!(self.power, |P| match (
-            if is_kernel(self.power) { sites.dims } else { 0 },
-            self.periods
-        ) {
+        by_power!(self.power, |P| match (sites.dims, self.periods) {
             (2, None) => measure_fixed::<P, 2, false>(queries, sites, None, drafts),
             (3, None) => measure_fixed::<P, 3, false>(queries, sites, None, drafts),
             (3, periods) => measure_fixed::<P, 3, true>(queries, sites, periods, drafts),
@@ -165,19 +175,20 @@ impl Formula for Plain<'_> {
     }
 
     #[inline(always)]
-    fn order<S: Simd>(
+    fn tabulate<S: Simd>(
         &self,
         s: S,
         queries: (&Layout, usize),
         sites: &Layout,
         table: &mut Table,
-    ) -> bool {
+    ) {
+        let gather = Gather { queries, sites, periods: self.periods };
         match (self.power, self.periods, sites.dims) {
-            (L2, None, 2) => self.fill::<S, 2>(s, queries, sites, table),
-            (L2, None, 3) => self.fill::<S, 3>(s, queries, sites, table),
-            _ => self.fill::<S, 0>(s, queries, sites, table),
+            (L2, None, 2) => gather.by_kernel::<S, 2>(s, L2, table),
+            (L2, None, 3) => gather.by_kernel::<S, 3>(s, L2, table),
+            (OTHER, ..) => gather.by_exponent(s, &self.exponent, table),
+            (power, ..) => gather.by_kernel::<S, 0>(s, power, table),
         }
-        table.sort(s)
     }
 
     fn sort(&self, ranks: &mut [u64], rows: &mut [u32], spare: &mut Vec<(u64, u32)>) {

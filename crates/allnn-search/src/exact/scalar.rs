@@ -1,19 +1,26 @@
-//! The formula in plain `f64`, one pair at a time. `power` and `P` are the norm.
+//! The formula in plain `f64`, one pair at a time. `power` and `P` are a kernel norm.
 
 use super::drafts::Drafts;
 use crate::layout::Layout;
 use crate::machine::LANES;
-use crate::power::{L1, L2, LINF};
-use allnn_geometry::halves::raised;
+use crate::power::{L2, LINF};
 
 #[inline(always)]
 fn accumulate(power: u8, sum: f64, step: f64) -> f64 {
     match power {
         L2 => sum + step * step,
-        L1 => sum + step.abs(),
         LINF if step.abs() > sum => step.abs(),
         LINF => sum,
-        halves => sum + raised([step.abs()], halves)[0],
+        _ => sum + step.abs(),
+    }
+}
+
+/// A step, or the way round the box if that is shorter.
+#[inline(always)]
+pub(super) fn shortest(step: f64, periods: Option<&[f64]>, axis: usize) -> f64 {
+    match periods.map(|periods| periods[axis] - step.abs()) {
+        Some(round) if round < step.abs() => round,
+        _ => step,
     }
 }
 
@@ -27,14 +34,7 @@ pub(super) fn rank_by(
 ) -> u64 {
     let mut sum = 0.0;
     for axis in 0..dims {
-        let mut step = step(axis);
-        if let Some(periods) = periods {
-            step = if periods[axis] - step.abs() < step.abs() {
-                periods[axis] - step.abs()
-            } else {
-                step
-            };
-        }
+        let step = shortest(step(axis), periods, axis);
         // Starting from −0 lets the compiler drop the first addition.
         sum = accumulate(power, if axis == 0 && power != LINF { -0.0 } else { sum }, step);
     }

@@ -1,14 +1,14 @@
-//! The kernel in plain `f64`, for the usual q on points whose powers stay in range.
+//! The kernel in plain `f64`, for a q up to 8 or ∞, on points whose powers stay in range.
 //!
 //! Each lane does the operations of [`Norm::rank`](allnn_geometry::Norm::rank) in its order and fuses
 //! none, so the bits agree. Ranks are never negative, so they are kept as the integers of their bits.
 
 use super::kernel::{Band, Kernel};
 use crate::layout::Sides;
-use crate::machine::lanes::{bits, doubles, extremes, window};
+use crate::machine::lanes::{bits, doubles, extremes, joined, store, window};
 use crate::machine::{LANES, each_bit, is_specialised, on_token};
-use crate::power::{L1, L2, LINF};
-use allnn_geometry::halves::raised;
+use crate::power::{L1, L2, LINF, OTHER};
+use allnn_geometry::powers::{Exponent, POWER_SLACK};
 use fearless_simd::prelude::*;
 use fearless_simd::{f64x8, i64x8, mask64x8, u32x16};
 
@@ -25,28 +25,37 @@ pub(super) struct Vector<'a, S> {
     s: S,
     dims: usize,
     power: u8,
+    exponent: &'a Exponent,
     periods: Option<&'a [f64]>,
     /// The dimension if the space is Euclidean and open, or else 0.
     euclidean_dims: usize,
 }
 
 /// Adds the step along `axis`, which is not negative unless the norm is L2, to the sum over the axes before it.
+/// For another q, the step must have been [`raised`].
 #[inline(always)]
 pub(super) fn add_step<S: Simd>(power: u8, axis: usize, sum: f64x8<S>, step: f64x8<S>) -> f64x8<S> {
     match (power, axis) {
         (L2, 0) => step * step,
         (L2, _) => sum + step * step,
-        (L1, _) => sum + step,
         (LINF, _) => sum.max(step),
-        (halves, _) => sum + f64x8::simd_from(sum.simd, raised::<8>(step.into(), halves)),
+        _ => sum + step,
     }
+}
+
+/// The powers of some steps. It is too long to be compiled into each loop.
+#[inline(never)]
+pub(super) fn raised<S: Simd>(s: S, exponent: &Exponent, steps: Doubles<S>) -> Doubles<S> {
+    let mut values = [0.0; LANES];
+    store(&mut values, steps);
+    on_token!(s, doubles(s, &exponent.raise(values)))
 }
 
 impl<'a, S: Simd> Vector<'a, S> {
     #[inline(always)]
-    pub(super) fn new(s: S, dims: usize, power: u8, periods: Option<&'a [f64]>) -> Self {
+    pub(super) fn new(s: S, dims: usize, (power, exponent): (u8, &'a Exponent), periods: Option<&'a [f64]>) -> Self {
         let euclidean_dims = if power == L2 && periods.is_none() { dims } else { 0 };
-        Self { s, dims, power, periods, euclidean_dims }
+        Self { s, dims, power, exponent, periods, euclidean_dims }
     }
 
     /// Only the plane and space are inlined into each walk. All the rest would be too, at many times
@@ -115,6 +124,7 @@ impl<'a, S: Simd> Vector<'a, S> {
             let own_lo = f64x8::splat(s, one.lo[axis * one.stride]);
             let own_hi =
                 if WHAT == POINTS { own_lo } else { f64x8::splat(s, one.hi[axis * one.stride]) };
+            let mut steps = [zero; 2];
             for half in 0..2 {
                 let gap = (lo[half] - own_hi).max(own_lo - hi[half]).max(zero);
                 let span = (hi[half] - own_lo).max(own_hi - lo[half]);
@@ -126,11 +136,20 @@ impl<'a, S: Simd> Vector<'a, S> {
                     GAPS => (gap, span),
                     _ => (span, gap),
                 };
-                let step = match periods {
+                steps[half] = match periods {
                     Some(periods) => step.min(f64x8::splat(s, periods[axis]) - other),
                     None => step,
                 };
-                sums[half] = add_step(power, if D > 0 { axis } else { 1 }, sums[half], step);
+                if power == OTHER && WHAT != POINTS {
+                    let slack = if WHAT == GAPS { 1.0 - POWER_SLACK } else { 1.0 + POWER_SLACK };
+                    steps[half] = gap.simd_eq(span).select(steps[half], steps[half] * slack);
+                }
+            }
+            if power == OTHER {
+                steps = raised(s, self.exponent, steps);
+            }
+            for half in 0..2 {
+                sums[half] = add_step(power, if D > 0 { axis } else { 1 }, sums[half], steps[half]);
             }
         }
         // A maximum may be −0, whose bits are above every rank's.
@@ -141,11 +160,6 @@ impl<'a, S: Simd> Vector<'a, S> {
     fn splat(&self, rank: u64) -> f64x8<S> {
         f64x8::splat(self.s, f64::from_bits(rank))
     }
-}
-
-#[inline(always)]
-fn joined<S: Simd>(low: mask64x8<S>, high: mask64x8<S>) -> u32 {
-    (low.to_bitmask() | high.to_bitmask() << 8) as u32
 }
 
 impl<S: Simd> Kernel for Vector<'_, S> {

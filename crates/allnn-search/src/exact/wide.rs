@@ -10,7 +10,7 @@ use super::formula::Formula;
 use super::kernel::{Band, Kernel, Task};
 use super::vector::add_step;
 use crate::layout::{Layout, Sides};
-use crate::machine::lanes::{doubles, window};
+use crate::machine::lanes::{doubles, joined, window};
 use crate::machine::{Isa, LANES, each_bit, vectorised};
 use crate::power::{Proxy, UNIT};
 use allnn_geometry::{Bounds, Norm, Rank};
@@ -46,6 +46,7 @@ impl Formula for Wide<'_> {
     type Rank = Rank;
     const ZERO: Rank = Rank::ZERO;
     const INFINITY: Rank = Rank::INFINITY;
+    const IN_VECTORS: bool = false;
 
     fn norm(&self) -> &Norm {
         self.norm
@@ -121,7 +122,7 @@ impl Lanewise<'_> {
                 sums[half] = add_step(self.proxy.power, 1, sums[half], gap * self.last.1);
             }
         }
-        (sums[0].simd_le(1.0).to_bitmask() | sums[1].simd_le(1.0).to_bitmask() << 8) as u32
+        joined(sums[0].simd_le(1.0), sums[1].simd_le(1.0))
     }
 
     /// `measure` of each lane of `live`, and infinity for the others.

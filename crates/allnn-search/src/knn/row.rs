@@ -4,7 +4,7 @@ use crate::exact::{Formula, Kernel, Seeker};
 use crate::groups::Groups;
 use crate::layout::{Layout, Sides, Span};
 use crate::machine::lanes::window;
-use crate::machine::{LANES, each_bit, first_bits, prefetch};
+use crate::machine::{LANES, each_bit, prefetch};
 use crate::question::{Exclude, Want};
 use allnn_geometry::Radius;
 use allnn_graph::internal::Shortlist;
@@ -116,7 +116,7 @@ impl<F: Formula> Seeker<F::Rank> for Row<'_, F> {
         let start = leaf.start as usize;
         let rows = window(&self.sites.rows, start);
         prefetch(&rows[LANES / 2]);
-        let live = if leaf.is_pile() { 1 } else { first_bits(leaf.len as usize) };
+        let live = leaf.lanes();
         let bar = self.list.bar();
         let ranks = kernel.ranks(self.sites.points_from(start), live, self.query, bar.0);
         let mut near = kernel.passing(&ranks, rows, live, bar);

@@ -178,10 +178,9 @@ impl<'a, F: Formula> Worker<'a, F> {
         followers: &[usize],
     ) -> Result<(), Error> {
         let job = self.job;
-        if self.formula.has_tables(job.want.is_unlimited())
-            && followers.is_empty()
-            && self.writer.width() > 0
-        {
+        // A radius only cuts the end off a table's rows, so distances must never fall as ranks rise.
+        let has_clear_end = job.want.is_unlimited() || self.formula.norm().is_monotone();
+        if F::IN_VECTORS && has_clear_end && followers.is_empty() && self.writer.width() > 0 {
             lanes &= !vectorised!(self.team.isa, |s| self.write_table(s, start));
         }
         while let Some(sieve) = self.sieve.as_ref().filter(|_| lanes != 0) {
@@ -209,10 +208,14 @@ impl<'a, F: Formula> Worker<'a, F> {
         let table = &mut self.table;
         let Some(sieve) = &self.sieve else { return 0 };
         let mut lanes = sieve.tabulate(s, table);
-        if lanes == 0 || !self.formula.order(s, (job.queries, start), job.sites, table) {
+        if lanes == 0 {
             return 0;
         }
+        self.formula.tabulate(s, (job.queries, start), job.sites, table);
         let depth = table.depth.min(self.writer.width());
+        if !table.sort(s, depth) {
+            return 0;
+        }
         let lengths = polish::lengths_in(table, job.want, &self.radii, depth, &mut lanes);
         if self.writer.wants_distances() {
             let values = flat_mut(&mut table.values[..depth]);
@@ -235,7 +238,7 @@ impl<'a, F: Formula> Worker<'a, F> {
         };
         let before = self.nearest.walker.steps;
         self.drafts.clear();
-        let mut may_scan = self.formula.has_tables(true) && want.k <= ENOUGH;
+        let mut may_scan = F::IN_VECTORS && want.k <= ENOUGH;
         let mut left = lanes;
         while let Some(lane) = each_bit(left).next() {
             left &= !(1 << lane);
@@ -311,11 +314,14 @@ impl<'a, F: Formula> Worker<'a, F> {
         if writer.wants_distances() {
             self.formula.distances(&drafts.ranks[..drafts.end], &mut distances[..drafts.end]);
         }
+        let targets = self.job.targets(start);
+        if writer.width() == 0 && followers.is_empty() && drafts.is_gapless() {
+            return writer.spill_drafts(drafts, distances, &targets, spill);
+        }
         let mut put = |target: u32, lane: usize| {
             let range = drafts.ranges[lane].clone();
             writer.put(target as usize, &drafts.rows[range.clone()], &distances[range], spill)
         };
-        let targets = self.job.targets(start);
         for lane in each_bit(drafts.lanes) {
             put(targets[lane], lane)?;
         }

@@ -1,7 +1,7 @@
 //! The layout itself, and the ways to read it.
 
 use crate::machine::lanes::{flat, window, words};
-use crate::machine::{LANES, Line, prefetch};
+use crate::machine::{LANES, Line, first_bits, prefetch};
 use allnn_geometry::Bounds;
 use fearless_simd::i32x16;
 use fearless_simd::prelude::*;
@@ -26,6 +26,12 @@ impl Span {
     #[inline(always)]
     pub(crate) fn is_pile(self) -> bool {
         self.len as usize > LANES
+    }
+
+    /// The lanes of a leaf. A pile has one, which stands for all its points.
+    #[inline(always)]
+    pub(crate) fn lanes(self) -> u32 {
+        if self.is_pile() { 1 } else { first_bits(self.len as usize) }
     }
 }
 
@@ -108,15 +114,6 @@ impl Layout {
     #[inline(always)]
     pub(crate) fn coordinate(&self, axis: usize, position: usize) -> f64 {
         self.columns[axis * self.stride + position]
-    }
-
-    /// Writes the tight box of a leaf.
-    pub(crate) fn copy_bounds(&self, leaf: Span, lo: &mut [f64], hi: &mut [f64]) {
-        for axis in 0..self.dims {
-            let values = &self.column(axis, leaf.start as usize)[..LANES.min(leaf.len as usize)];
-            (lo[axis], hi[axis]) =
-                values.iter().fold((values[0], values[0]), |(lo, hi), &x| (lo.min(x), hi.max(x)));
-        }
     }
 
     /// Makes `path` lead from the root to `leaf`. What it shares with its last use is kept.

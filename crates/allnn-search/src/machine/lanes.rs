@@ -1,7 +1,7 @@
 //! Sixteen lanes on every instruction set. Narrower processors use several registers for one value.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x4, f32x16, f64x8, i32x16, mask32x4, mask32x16, mask64x8};
+use fearless_simd::{f32x4, f32x16, f64x8, i32x16, mask32x4, mask32x16, mask64x8, u32x8, u32x16};
 
 /// The queries of a packet, the points of a leaf, and the children of a node.
 pub(crate) const LANES: usize = 16;
@@ -27,6 +27,13 @@ impl Line<f32> {
 impl Line<i32> {
     #[inline(always)]
     pub(crate) fn load<S: Simd>(&self, s: S) -> i32x16<S> {
+        self.0.simd_into(s)
+    }
+}
+
+impl Line<u32> {
+    #[inline(always)]
+    pub(crate) fn load<S: Simd>(&self, s: S) -> u32x16<S> {
         self.0.simd_into(s)
     }
 }
@@ -85,10 +92,23 @@ pub(crate) fn bits<S: Simd>(mask: mask32x16<S>) -> u32 {
     mask.to_bitmask() as u32
 }
 
+/// [`bits`] for sixteen doubles.
+#[inline(always)]
+pub(crate) fn joined<S: Simd>(low: mask64x8<S>, high: mask64x8<S>) -> u32 {
+    (low.to_bitmask() | high.to_bitmask() << 8) as u32
+}
+
 /// Sixteen doubles, as two vectors.
 #[inline(always)]
 pub(crate) fn doubles<S: Simd>(s: S, values: &[f64; LANES]) -> [f64x8<S>; 2] {
     [f64x8::from_slice(s, &values[..8]), f64x8::from_slice(s, &values[8..])]
+}
+
+/// The inverse of [`doubles`].
+#[inline(always)]
+pub(crate) fn store<S: Simd>(out: &mut [f64; LANES], values: [f64x8<S>; 2]) {
+    values[0].store_slice(&mut out[..8]);
+    values[1].store_slice(&mut out[8..]);
 }
 
 /// `values` × `scale` − `shift`, in single precision. With a power of two for `scale` the product
@@ -154,56 +174,59 @@ pub(crate) fn compress_words<S: Simd>(s: S, values: i32x16<S>, keep: u32, out: &
     compress(s, values.bitcast(), keep, out);
 }
 
-/// Sixteen places in a slice, which are checked against its length once for all the slices that they are read from.
+/// Places in a slice, which are checked against its length once for all the slices that they are read from.
 #[derive(Clone, Copy)]
-pub(crate) struct Picks<'a> {
-    places: &'a [u32; LANES],
+pub(crate) struct Picks {
+    places: [u32; LANES / 2],
     len: usize,
 }
 
-impl<'a> Picks<'a> {
-    /// It panics unless all the places are below `len`.
+impl Picks {
+    /// One half of some `places`, which is as many as stay in registers. It panics unless they are below `len`.
     #[inline(always)]
-    pub(crate) fn new<S: Simd>(s: S, places: &'a [u32; LANES], len: usize) -> Self {
+    pub(crate) fn new<S: Simd>(s: S, places: &[u32; LANES], half: usize, len: usize) -> Self {
+        let places = &places.as_chunks::<{ LANES / 2 }>().0[half];
         let bound = u32::try_from(len).unwrap_or(u32::MAX);
-        assert!(fearless_simd::u32x16::from_slice(s, places).simd_lt(bound).all_true());
-        Self { places, len }
+        assert!(u32x8::from_slice(s, places).simd_lt(bound).all_true());
+        let mut own = [0; LANES / 2];
+        for (own, place) in own.iter_mut().zip(places) {
+            // SAFETY: the pointer comes from a reference. A plain read would be taken from the vector, which is slower.
+            *own = unsafe { std::ptr::read_volatile(place) };
+        }
+        Self { places: own, len }
     }
 
     /// [`from`](Self::from) for words, which the compiler would otherwise fetch with the processor's
     /// gather instruction. On many processors that is several times slower than plain loads.
     #[inline(always)]
-    pub(crate) fn copy<T: From<u32>>(self, values: &[u32], out: &mut [T; LANES]) {
+    pub(crate) fn copy(self, values: &[u32], out: &mut [u32]) {
         let values = &values[..self.len];
-        for (value, place) in out.iter_mut().zip(self.places) {
+        for (value, place) in out[..LANES / 2].iter_mut().zip(self.places) {
             // SAFETY: `new` checked that each place is below `len`, and the pointers come from references.
             unsafe {
-                let place = std::ptr::read_volatile(place) as usize;
-                std::ptr::write_volatile(
-                    value,
-                    std::ptr::read_volatile(values.get_unchecked(place)).into(),
-                );
+                let word = std::ptr::read_volatile(values.get_unchecked(place as usize));
+                std::ptr::write_volatile(value, word);
             }
         }
     }
 
     /// The values at these places.
     #[inline(always)]
-    pub(crate) fn from<T: Copy + Default>(self, values: &[T]) -> [T; LANES] {
+    pub(crate) fn from<S: Simd>(self, s: S, values: &[f64]) -> f64x8<S> {
         let values = &values[..self.len];
-        let mut picked = [T::default(); LANES];
-        for (value, &place) in picked.iter_mut().zip(self.places) {
+        let mut picked = [0.0; LANES / 2];
+        for (value, place) in picked.iter_mut().zip(self.places) {
             // SAFETY: `new` checked that each place is below `len`.
             *value = unsafe { *values.get_unchecked(place as usize) };
         }
-        picked
+        picked.simd_into(s)
     }
 }
 
 /// Unsigned words as signed lanes.
 #[inline(always)]
 pub(crate) fn words<S: Simd>(s: S, values: &[u32; LANES]) -> i32x16<S> {
-    fearless_simd::u32x16::from_slice(s, values).bitcast()
+    u32x16::from_slice(s, values).bitcast()
 }
 
 #[cfg(target_arch = "x86_64")]

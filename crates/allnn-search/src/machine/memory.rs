@@ -1,18 +1,8 @@
 //! Prefetching, and writing to one buffer from several threads.
 
 use super::lanes::LANES;
+pub(crate) use allnn_runtime::memory::prefetch;
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
-
-/// Starts to load the cache line at `address`, which need not be valid.
-#[inline(always)]
-#[allow(unused_variables, reason = "other architectures have no stable prefetch")]
-pub(crate) fn prefetch<T>(address: *const T) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch never faults, and x86-64 always has SSE.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
-    }
-}
 
 /// [`prefetch`] into an outer cache, for a line that is needed later and only once.
 #[inline(always)]

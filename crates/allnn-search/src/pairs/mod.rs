@@ -3,6 +3,7 @@
 mod api;
 mod closest;
 mod count;
+mod sample;
 mod select;
 mod sets;
 mod stream;

@@ -1,21 +1,19 @@
 //! The K-th closest pair, in O(n) memory.
 //!
-//! A sample of pairs suggests a band of ranks. One pass counts the pairs below the band and sorts
+//! A [`Sample`] of pairs suggests a band of ranks. One pass counts the pairs below the band and sorts
 //! those inside into bins. If they were few enough to list, the answer is among them; if not, the
 //! bin that holds it is the next band, so each pass gains eleven bits or ends among equal ranks.
 
+use super::sample::Sample;
 use super::sets::Sets;
 use crate::Error;
 use crate::exact::{Band, Formula};
 use crate::machine::Team;
 use crate::tally::{BINS, Collector, Ends, Histogram, LOT};
-use allnn_geometry::Rank;
 use std::sync::atomic::AtomicU64;
 
 /// The pairs that may be listed at once, for each point on either side.
 const ROOM_A_POINT: u64 = 6;
-/// If the sample has at most this many different ranks near the K-th, they are only counted.
-const FEW_RANKS: usize = 8;
 
 /// What is known of the K-th pair.
 pub(super) struct Located<R> {
@@ -24,16 +22,6 @@ pub(super) struct Located<R> {
     before: u64,
     /// Its rows, unless too many pairs share its rank.
     rows: Option<(u32, u32)>,
-}
-
-/// The ranks of some pairs, in order.
-struct Sample<R> {
-    ranks: Vec<R>,
-    /// The pairs that each stands for.
-    each: f64,
-    /// Where the K-th pair would be among them, and the standard deviation of that.
-    place: f64,
-    deviation: f64,
 }
 
 impl Sets {
@@ -75,14 +63,17 @@ impl Sets {
         let points = ends.left.len + ends.right.len;
         let room = ROOM_A_POINT * points as u64 + (64 + team.threads() as u64) * LOT;
         let mut guesses = Vec::new();
-        if self.total() > room {
-            let sample = self.sample::<F>(points / 2 + 1024, k);
-            if let Some(located) = sample.among_ties(formula, ends, k, team)? {
-                return Ok(located);
-            }
-            guesses = sample.bands(formula, ends, k, team)?;
-        }
         let mut known: Band<F::Rank> = (None, F::INFINITY);
+        if self.total() > room {
+            let ranks = self.draw(points / 2 + 1024).map(F::narrow).collect();
+            let count = |edges: &[F::Rank]| ends.count(formula, edges, team);
+            let mut sample = Sample::<F>::new(ranks, self.total(), k, &count);
+            if let Some((rank, before)) = sample.among_ties()? {
+                return Ok(Located { rank, before, rows: None });
+            }
+            guesses = sample.bands(room)?;
+            known = sample.known;
+        }
         loop {
             let guess = guesses.pop().unwrap_or(known);
             let band = (guess.0.max(known.0), guess.1.min(known.1));
@@ -116,14 +107,6 @@ impl Sets {
             guesses.clear();
         }
     }
-
-    fn sample<F: Formula>(&self, size: usize, k: u64) -> Sample<F::Rank> {
-        let mut ranks: Vec<F::Rank> = self.draw(size).map(F::narrow).collect();
-        ranks.sort_unstable();
-        let each = self.total() as f64 / size as f64;
-        let place = k as f64 / each;
-        Sample { ranks, each, place, deviation: (place * (1.0 - place / size as f64)).sqrt() + 1.0 }
-    }
 }
 
 /// The pairs before the bin that holds the `k`-th, and its least and greatest rank.
@@ -143,68 +126,4 @@ fn bin_of_kth<F: Formula>(
         before += count;
     }
     unreachable!("the band holds the K-th pair")
-}
-
-impl<R: Copy + Ord> Sample<R> {
-    fn at(&self, place: f64) -> Option<R> {
-        self.ranks.get(place as usize).copied().filter(|_| place >= 0.0)
-    }
-
-    /// Where a few ranks are each shared by very many pairs, one count finds which is the K-th's.
-    fn among_ties<F: Formula<Rank = R>>(
-        &self,
-        formula: &F,
-        ends: Ends,
-        k: u64,
-        team: &Team,
-    ) -> Result<Option<Located<R>>, Error> {
-        let reach = 3.0 * self.deviation + FEW_RANKS as f64;
-        let end = ((self.place + reach) as usize).min(self.ranks.len());
-        let near = &self.ranks[(self.place - reach) as usize..end];
-        let mut ranks = near.to_vec();
-        ranks.dedup();
-        if ranks.len() > FEW_RANKS.min(near.len() / 4) {
-            return Ok(None);
-        }
-        let mut edges: Vec<R> =
-            ranks.iter().flat_map(|&rank| [F::before(rank), Some(rank)]).flatten().collect();
-        edges.dedup();
-        let counts = ends.count(formula, &edges, team)?;
-        let bin = counts.partition_point(|&count| count < k);
-        let before = bin.checked_sub(1);
-        let is_one_rank = |&&rank: &&R| F::before(rank) == before.map(|at| edges[at]);
-        let before = before.map_or(0, |at| counts[at]);
-        Ok(edges.get(bin).filter(is_one_rank).map(|&rank| Located { rank, before, rows: None }))
-    }
-
-    /// Bands that are likely to hold the K-th pair. The last is the narrowest.
-    fn bands<F: Formula<Rank = R>>(
-        &self,
-        formula: &F,
-        ends: Ends,
-        k: u64,
-        team: &Team,
-    ) -> Result<Vec<Band<R>>, Error> {
-        let Self { place, each, .. } = *self;
-        let around = |sigmas: f64| {
-            let floor = self.at(place - sigmas * self.deviation).and_then(F::before);
-            (floor, self.at(place + sigmas * self.deviation).unwrap_or(F::INFINITY))
-        };
-        let mut bands = [48.0, 12.0, 3.0].map(around).to_vec();
-
-        // Those bands hold about n^1.5 pairs. Where ranks are spread smoothly, one cheap count and
-        // the slope of the sample give a far narrower one.
-        let window = (place.min(self.ranks.len() as f64 - place) / 8.0).floor();
-        let value = |place: f64| self.at(place).map_or(f64::NAN, |rank| F::widen(rank).to_f64());
-        let slope = (value(place + window) - value(place - window)) / (2.0 * window * each);
-        if let Some(anchor) = self.at(place).filter(|_| window >= 16.0 && slope.is_normal()) {
-            let miss = k as f64 - ends.count(formula, &[anchor], team)?[0] as f64;
-            // The slope is known to about 1/√window, and the pairs on the way vary by their root.
-            let doubt = miss.abs() * (0.01 + 2.5 / window.sqrt()) + 8.0 * miss.abs().sqrt() + 64.0;
-            let edge =
-                |pairs: f64| F::narrow(Rank::from_f64((value(place) + pairs * slope).max(0.0)));
-            bands.push((F::before(edge(miss - doubt)), edge(miss + doubt)));
-        }
-        Ok(bands)
-    }
 }

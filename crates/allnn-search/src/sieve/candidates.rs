@@ -58,10 +58,15 @@ impl Candidates {
         let fits = self.counts.load(s).simd_lt(slots.best.len() as i32);
         let counts = fits.select(self.counts.load(s), zero);
         let places = table.start(counts.into(), counts.reduce_max() as usize);
+        let sites = &slots.positions[..slots.len];
+        let low = slots.low;
         for (place, (positions, keys)) in places.iter_mut().zip(&slots.best).enumerate() {
-            let own = counts.simd_gt(place as i32).select(keys.load(s) & slots.low, zero);
+            let own = counts.simd_gt(place as i32).select(keys.load(s) & low, zero);
             let own: [u32; LANES] = own.bitcast::<u32x16<S>>().into();
-            Picks::new(s, &own, slots.len).copy(&slots.positions, &mut positions.0);
+            for half in 0..2 {
+                let out = &mut positions.0[8 * half..];
+                Picks::new(s, &own, half, sites.len()).copy(sites, out);
+            }
         }
         bits(fits)
     }

@@ -1,7 +1,8 @@
 //! The arrays that rows are put in, and how they become a result.
 
 use crate::Error;
-use crate::machine::{Team, prefetch, zeroed};
+use crate::machine::lanes::{window, window_mut};
+use crate::machine::{LANES, Team, prefetch, zeroed};
 use allnn_graph::{Edges, Neighbours};
 use allnn_runtime::memory;
 
@@ -33,7 +34,15 @@ pub(crate) struct Store {
     pub(super) spill_room: usize,
 }
 
-pub(super) const PLACE_BITS: u32 = 48;
+const PLACE_BITS: u32 = 48;
+
+impl Spill {
+    /// The home of the next entry that is put here.
+    #[inline(always)]
+    pub(super) fn next_home(&self) -> u64 {
+        u64::from(self.number) << PLACE_BITS | self.indices.len() as u64
+    }
+}
 
 impl Store {
     /// For rows of exactly `width` entries.
@@ -99,8 +108,8 @@ impl Store {
 
     /// The rows of a store of width 0 as edges, whose sources count from `first_source`.
     pub(crate) fn into_edges(mut self, first_source: usize, team: &Team) -> Result<Edges, Error> {
-        /// Rows are copied in blocks of this size. What a block writes past its row, the next row overwrites.
-        const BLOCK: usize = 16;
+        /// Short rows are copied as blocks of this size. What a block writes past its row, the next row overwrites.
+        const BLOCK: usize = LANES;
         const ROWS_A_TASK: usize = 1 << 14;
         for spill in &mut self.spills {
             spill.indices.extend([0; BLOCK]);
@@ -131,16 +140,12 @@ impl Store {
                     .for_each(|line| prefetch(ahead.distances.as_ptr().wrapping_add(at + line)));
                 let (spill, at) = home(&self.spills, self.homes[row]);
                 let length = self.lengths[row] as usize;
-                let mut copy = |from: usize, len: usize| {
-                    targets[end + from..][..len]
-                        .copy_from_slice(&spill.indices[at + from..][..len]);
-                    distances[end + from..][..len]
-                        .copy_from_slice(&spill.distances[at + from..][..len]);
-                };
-                if end + length + BLOCK <= sizes[task] {
-                    (0..length.max(1)).step_by(BLOCK).for_each(|from| copy(from, BLOCK));
+                if length <= BLOCK && end + BLOCK <= targets.len() {
+                    *window_mut(targets, end) = *window(&spill.indices, at);
+                    *window_mut(distances, end) = *window(&spill.distances, at);
                 } else {
-                    copy(0, length);
+                    targets[end..][..length].copy_from_slice(&spill.indices[at..][..length]);
+                    distances[end..][..length].copy_from_slice(&spill.distances[at..][..length]);
                 }
                 end += length;
             }

@@ -1,8 +1,8 @@
 //! Writing rows to a store from several threads.
 
-use super::rows::{ADVICE, PLACE_BITS, Spill, Store};
+use super::rows::{ADVICE, Spill, Store};
 use crate::Error;
-use crate::exact::Table;
+use crate::exact::{Drafts, Table};
 use crate::machine::{LANES, Shared, Word, each_bit, with_room};
 use allnn_runtime::memory;
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed};
@@ -80,10 +80,27 @@ impl Writer<'_> {
             self.lengths.set(row, indices.len() as u32);
         }
         if placed < indices.len() {
-            self.homes.set(row, u64::from(spill.number) << PLACE_BITS | spill.indices.len() as u64);
+            self.homes.set(row, spill.next_home());
             self.spill_over(&indices[placed..], &distances[placed..], spill)?;
         }
         Ok(())
+    }
+
+    /// In a store of width 0, writes all the lists of some drafts with one copy.
+    #[inline(always)]
+    pub(crate) fn spill_drafts<R>(
+        &self,
+        drafts: &Drafts<R>,
+        distances: &[f64],
+        rows: &[u32; LANES],
+        spill: &mut Spill,
+    ) -> Result<(), Error> {
+        for lane in each_bit(drafts.lanes) {
+            let range = &drafts.ranges[lane];
+            self.lengths.set(rows[lane] as usize, range.len() as u32);
+            self.homes.set(rows[lane] as usize, spill.next_home() + range.start as u64);
+        }
+        self.spill_over(&drafts.rows[..drafts.end], &distances[..drafts.end], spill)
     }
 
     /// The most entries that a row can have without a spill.
@@ -108,12 +125,12 @@ impl Writer<'_> {
             let len = lengths[lane].min(sites.len());
             let places = indices.cells(first, len).iter().zip(sites);
             if distances.is_empty() {
-                places.for_each(|(index, sites)| (sites.0[lane] as u32).store(index));
+                places.for_each(|(index, sites)| sites.0[lane].store(index));
                 continue;
             }
             let others = distances.cells(first, len).iter().zip(values);
             for ((index, sites), (distance, values)) in places.zip(others) {
-                (sites.0[lane] as u32).store(index);
+                sites.0[lane].store(index);
                 values.0[lane].store(distance);
             }
         }

@@ -1,7 +1,7 @@
 //! A count for each query.
 
 use super::ends::Ends;
-use super::walk::{Meeting, Reckoner, Walk, lanes_of, part_of};
+use super::walk::{Meeting, Reckoner, Walk, part_of};
 use crate::Error;
 use crate::exact::{Formula, Kernel};
 use crate::layout::{Layout, Span};
@@ -26,7 +26,7 @@ impl<'a> Counts<'a> {
     }
 
     fn write(&mut self, own: Span) {
-        for lane in each_bit(lanes_of(own)) {
+        for lane in each_bit(own.lanes()) {
             let count = std::mem::take(&mut self.lanes[lane]) + self.shared;
             for &row in &self.queries.rows[part_of(own, lane).range()] {
                 self.by_row.set(row as usize, count);

@@ -24,12 +24,6 @@ pub(super) struct Meeting<'a, R> {
     pub span: R,
 }
 
-/// The lanes of a leaf. A pile has one, which stands for all its points.
-#[inline(always)]
-pub(super) fn lanes_of(leaf: Span) -> u32 {
-    if leaf.is_pile() { 1 } else { first_bits(leaf.len as usize) }
-}
-
 /// The points that a lane of a leaf stands for.
 #[inline(always)]
 pub(super) fn part_of(leaf: Span, lane: usize) -> Span {
@@ -46,7 +40,7 @@ impl<R: Copy> Meeting<'_, R> {
         limit: R,
     ) -> (K::Ranks, u32) {
         let is_itself = self.ends.same && self.own == self.other;
-        let live = lanes_of(self.other) & if is_itself { !first_bits(lane + 1) } else { !0 };
+        let live = self.other.lanes() & if is_itself { !first_bits(lane + 1) } else { !0 };
         let sites = self.ends.right.points_from(self.other.start as usize);
         let query = self.ends.left.points_from(self.own.start as usize + lane);
         (kernel.ranks(sites, live, query, limit), live)
@@ -155,7 +149,10 @@ impl<R: Copy + Ord + Default, T: Reckoner<R>> Task<R> for Errand<'_, T> {
     #[inline(always)]
     fn run<K: Kernel<Rank = R>>(mut self, kernel: &mut K) -> Result<(), Error> {
         for leaf in self.leaves {
-            self.ends.left.copy_bounds(*leaf, &mut self.walk.lo, &mut self.walk.hi);
+            for axis in 0..self.ends.left.dims {
+                let values = self.ends.left.column(axis, leaf.start as usize);
+                (self.walk.lo[axis], self.walk.hi[axis]) = kernel.extremes(values, leaf.lanes());
+            }
             let size = if self.reckoner.splits_piles() { LANES as u32 } else { leaf.len };
             for first in (0..leaf.len).step_by(size as usize) {
                 let own = Span { start: leaf.start + first, len: size.min(leaf.len - first) };
@@ -205,8 +202,8 @@ impl<T> Errand<'_, T> {
                 continue;
             }
             let other_box = ends.right.boxes_from(number, lane);
-            let gaps = kernel.gaps(queries, lanes_of(own), other_box, reckoner.top());
-            let lanes = reckoner.wanting(kernel, &gaps) & lanes_of(own);
+            let gaps = kernel.gaps(queries, own.lanes(), other_box, reckoner.top());
+            let lanes = reckoner.wanting(kernel, &gaps) & own.lanes();
             steps += 2;
             if lanes != 0 && is_leaf {
                 reckoner.leaves(kernel, &meeting, lanes)?;
