@@ -36,7 +36,15 @@ impl<M: Measure> Keeper<M> {
     pub fn new(rule: &KnnRule) -> Self {
         let all_ties = rule.ties == Ties::All;
         let kept = Vec::with_capacity(FEW / 2);
-        Self { k: rule.k, all_ties, kept, spare: Vec::new(), bar: Default::default(), settled: 0, ordered: 0 }
+        Self {
+            k: rule.k,
+            all_ties,
+            kept,
+            spare: Vec::new(),
+            bar: Default::default(),
+            settled: 0,
+            ordered: 0,
+        }
     }
 
     /// Starts on a query that wants no rank above `limit`.

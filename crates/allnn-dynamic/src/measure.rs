@@ -123,30 +123,33 @@ impl<const POWER: u8, const DIMS: usize> Measure for Plain<'_, POWER, DIMS> {
         const PARTS: usize = CAPACITY / 8;
         let mut sums = [f64x8::splat(s, 0.0); PARTS];
         for (axis, (column, &own)) in columns[..query.len()].iter().zip(query).enumerate() {
-            for part in 0..PARTS {
+            for (part, sum) in sums.iter_mut().enumerate() {
                 let mut step = f64x8::from_slice(s, &column.0[8 * part..][..8]) - own;
                 if let Some(periods) = self.periods() {
                     step = step.abs().min(f64x8::splat(s, periods[axis]) - step.abs());
                 }
-                sums[part] = match POWER {
-                    L2 => sums[part] + step * step,
-                    L1 => sums[part] + step.abs(),
-                    _ => sums[part].max(step.abs()),
+                *sum = match POWER {
+                    L2 => *sum + step * step,
+                    L1 => *sum + step.abs(),
+                    _ => sum.max(step.abs()),
                 };
             }
         }
         let live = (1u64 << len) - 1;
         let mut limit = f64x8::splat(s, f64::from_bits(limit as u64));
         if only_least {
-            for part in 0..PARTS {
-                limit = mask64x8::from_bitmask(s, live >> (8 * part) & 0xff).select(sums[part].min(limit), limit);
+            for (part, sum) in sums.iter().enumerate() {
+                limit = mask64x8::from_bitmask(s, live >> (8 * part) & 0xff)
+                    .select(sum.min(limit), limit);
             }
             limit = f64x8::splat(s, limit.reduce_min());
         }
         let mut passed = 0;
         for part in 0..PARTS {
             passed |= sums[part].simd_le(limit).to_bitmask() << (8 * part);
-            sums[part].bitcast::<fearless_simd::i64x8<S>>().store_slice(&mut ranks[8 * part..][..8]);
+            sums[part]
+                .bitcast::<fearless_simd::i64x8<S>>()
+                .store_slice(&mut ranks[8 * part..][..8]);
         }
         (passed & live) as u32
     }

@@ -99,9 +99,11 @@ impl Batch<'_> {
         poll: &dyn Fn() -> Result<(), Error>,
     ) -> Result<Rows, Error> {
         #[cfg(target_arch = "x86_64")]
-        if let (Simd::Avx2 | Simd::Avx512, Some(avx2)) = (simd, fearless_simd::Level::new().as_avx2()) {
+        if let (Simd::Avx2 | Simd::Avx512, Some(avx2)) =
+            (simd, fearless_simd::Level::new().as_avx2())
+        {
             return fearless_simd::Simd::vectorize(
- avx2,
+                avx2,
                 #[inline(always)]
                 || self.search(avx2, searcher, first, poll),
             );
@@ -132,7 +134,12 @@ impl Batch<'_> {
             if self.radii.len() > 1 {
                 radius = self.norm.radius(self.radii[at])?;
             }
-            let row = searcher.search(s, (self.queries.point(at), homes[at % ABREAST]), &radius, self.by_id);
+            let row = searcher.search(
+                s,
+                (self.queries.point(at), homes[at % ABREAST]),
+                &radius,
+                self.by_id,
+            );
             rows.reserve(row.len())?;
             rows.ids.extend(row.iter().map(|entry| entry.1));
             rows.distances.extend(row.iter().map(|entry| M::reading(entry.0, self.norm)));

@@ -138,8 +138,14 @@ impl<M: Measure> Walk<'_, M> {
             let low = self.tree.nodes[parent as usize].below as usize;
             let children = &self.tree.nodes[low..low + 2];
             let [low_box, high_box] = self.tree.pair_in(low, self.query.len());
-            let gaps = [self.measure.to_box(self.query, low_box), self.measure.to_box(self.query, high_box)];
-            let far = usize::from(is_up_to((gaps[0], children[0].least_id), (gaps[1], children[1].least_id)));
+            let gaps = [
+                self.measure.to_box(self.query, low_box),
+                self.measure.to_box(self.query, high_box),
+            ];
+            let far = usize::from(is_up_to(
+                (gaps[0], children[0].least_id),
+                (gaps[1], children[1].least_id),
+            ));
             self.consider((low + far) as u32, gaps[0].max(gaps[1]));
             self.consider((low + 1 - far) as u32, gaps[0].min(gaps[1]));
         }
@@ -172,10 +178,17 @@ impl<M: Measure> Walk<'_, M> {
             let leaf = &self.tree.nodes[leaf as usize];
             let (ids, columns) = self.tree.bucket(leaf);
             let limit = (self.bar.0, only_least);
-            let mut passed = self.measure.to_points(s, self.query, (columns, leaf.len as usize), limit, &mut ranks);
-            for slot in 0..if is_fussy { CAPACITY } else { 0 } {
-                let is_copy = self.skip_coincident && ranks[slot] == M::Rank::default();
-                if passed >> slot & 1 == 1 && (is_copy || !radius.contains(M::widen(ranks[slot]))) {
+            let mut passed = self.measure.to_points(
+                s,
+                self.query,
+                (columns, leaf.len as usize),
+                limit,
+                &mut ranks,
+            );
+            for (slot, &rank) in ranks.iter().enumerate().take(if is_fussy { CAPACITY } else { 0 })
+            {
+                let is_copy = self.skip_coincident && rank == M::Rank::default();
+                if passed >> slot & 1 == 1 && (is_copy || !radius.contains(M::widen(rank))) {
                     passed ^= 1 << slot;
                 }
             }
@@ -202,9 +215,19 @@ mod tests {
             for query in [[0.0, 0.0], [1.0, 1.0], [9.0, 9.0]] {
                 let norm = Norm::EUCLIDEAN;
                 let mut searcher = Searcher::new(&tree, &norm, &rule);
-                let found = searcher.search(Fallback::new(), (&query, tree.leaves_of(&query, |_| 0)[0]), &Radius::UNLIMITED, false);
+                let found = searcher.search(
+                    Fallback::new(),
+                    (&query, tree.leaves_of(&query, |_| 0)[0]),
+                    &Radius::UNLIMITED,
+                    false,
+                );
                 assert!(found.iter().map(|entry| entry.1).eq((10_000..).take(found.len())));
-                assert!(searcher.work < 40, "{query:?}: {}", searcher.work);
+                // At worst one lot of leaves for each level, of over a thousand.
+                assert!(
+                    searcher.work < 12 * (ENOUGH + OPENED) as u64,
+                    "{query:?}: {}",
+                    searcher.work
+                );
             }
         }
     }

@@ -62,6 +62,7 @@ fn any_changes_leave_the_answers_of_a_fresh_index() {
         Metric::Manhattan,
         Metric::Chebyshev,
         Metric::Minkowski(3.0),
+        Metric::Minkowski(2.7),
         Metric::Cosine,
         Metric::Haversine,
     ];

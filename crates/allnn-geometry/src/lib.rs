@@ -20,9 +20,11 @@
 mod ball;
 mod bounds;
 mod convert;
+mod coordinate;
 mod distinct;
 mod error;
 mod halves;
+mod held;
 mod limits;
 mod linear;
 mod logarithm;
@@ -41,12 +43,13 @@ mod stored;
 
 pub use ball::Ball;
 pub use bounds::{BoundingBox, Bounds};
+pub use coordinate::Coordinate;
 pub use distinct::Distinct;
 pub use error::Error;
 pub use limits::{MAX_DIMS, MAX_POINTS};
 pub use metric::{EARTH_RADIUS_KM, Metric};
 pub use norm::Norm;
-pub use points::{Coordinate, Points};
+pub use points::Points;
 pub use radius::Radius;
 pub use rank::Rank;
 pub use space::Space;

@@ -144,7 +144,8 @@ impl Split {
         let [mut heads, mut rests, mut exponents] = [[0.0; N]; 3];
         for at in 0..N {
             let bits = values[at].to_bits();
-            [heads[at], rests[at], exponents[at]] = reduced(f64::from_bits(bits << 12 >> 12 | 1f64.to_bits()));
+            [heads[at], rests[at], exponents[at]] =
+                reduced(f64::from_bits(bits << 12 >> 12 | 1f64.to_bits()));
             exponents[at] += f64::from_bits(bits >> 52 | WHOLE.to_bits()) - (WHOLE + 1023.0);
         }
         for at in 0..N {

@@ -1,6 +1,7 @@
 //! Long points in the narrow type that they came in. A row is widened when it is read, which is exact.
 
 use crate::Error;
+use crate::held::Held;
 use crate::sphere::Scaling;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
@@ -8,12 +9,12 @@ use std::sync::{Arc, OnceLock};
 /// Coordinates that take less room than `f64`.
 #[derive(Debug)]
 pub enum Numbers {
-    Single(Vec<f32>),
-    Byte(Vec<u8>),
-    SignedByte(Vec<i8>),
+    Single(Held<f32>),
+    Byte(Held<u8>),
+    SignedByte(Held<i8>),
 }
 
-/// Evaluates `$body` with `$values` set to the vector in `$numbers`, and `$kind` to its variant.
+/// Evaluates `$body` with `$values` set to the values in `$numbers`, and `$kind` to its variant.
 macro_rules! by_type {
     ($numbers:expr, |$values:ident, $kind:pat_param| $body:expr) => {
         match $numbers {
@@ -92,8 +93,9 @@ impl Narrow {
     }
 
     pub(crate) fn select(&self, rows: &[u32]) -> Self {
-        let numbers =
-            by_type!(&*self.numbers, |values, kind| kind(select(values, self.dims, rows)));
+        let numbers = by_type!(&*self.numbers, |values, kind| kind(Held::new(select(
+            values, self.dims, rows
+        ))));
         let scalings = rows.iter().filter_map(|&row| self.scalings.get(row as usize)).copied();
         Self {
             numbers: Arc::new(numbers),

@@ -1,84 +1,15 @@
 //! The door through which coordinates enter.
 
-use crate::narrow::{self, Narrow, Numbers};
-use crate::{Error, MAX_DIMS, MAX_POINTS};
+use crate::held::Held;
+use crate::narrow::{self, Narrow};
+use crate::{Coordinate, Error, MAX_DIMS, MAX_POINTS};
 use std::borrow::Cow;
 use std::ops::Range;
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 /// Points of more coordinates than this stay in `f32` or 8 bits. Shorter ones go to a tree, which widens them.
 const SHORT: usize = 16;
-
-/// A number that can be widened to a coordinate: `f32`, `f64`, or an integer of up to 64 bits. It
-/// cannot be implemented for other types.
-///
-/// ```
-/// use allnn_geometry::Points;
-///
-/// assert_eq!(Points::from_flat(&[255u8], 1)?, Points::from_flat(&[255f32], 1)?);
-/// assert!(Points::from_flat(&[u64::MAX], 1).is_err()); // No f64 equals it.
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-pub trait Coordinate: sealed::Widen {}
-
-mod sealed {
-    use super::Numbers;
-
-    pub trait Widen: Copy {
-        /// The same value as an `f64`, or the integer that no `f64` equals.
-        fn widen(self) -> Result<f64, i128>;
-
-        /// What stores a vector of them as it is, if they are narrow enough to be worth it.
-        const KEEP: Option<fn(Vec<Self>) -> Numbers> = None;
-
-        /// The same vector, if it is one of `f64` already.
-        fn as_wide(values: Vec<Self>) -> Result<Vec<f64>, Vec<Self>> {
-            Err(values)
-        }
-    }
-}
-
-macro_rules! lossless {
-    ($($number:ty: $keep:expr),*) => {$(
-        impl Coordinate for $number {}
-
-        impl sealed::Widen for $number {
-            fn widen(self) -> Result<f64, i128> {
-                Ok(f64::from(self))
-            }
-
-            const KEEP: Option<fn(Vec<Self>) -> Numbers> = $keep;
-        }
-    )*};
-}
-lossless!(f32: Some(Numbers::Single), u8: Some(Numbers::Byte), i8: Some(Numbers::SignedByte));
-lossless!(i16: None, i32: None, u16: None, u32: None);
-
-impl Coordinate for f64 {}
-
-impl sealed::Widen for f64 {
-    fn widen(self) -> Result<f64, i128> {
-        Ok(self)
-    }
-
-    fn as_wide(values: Vec<f64>) -> Result<Vec<f64>, Vec<f64>> {
-        Ok(values)
-    }
-}
-
-macro_rules! checked {
-    ($($number:ty)*) => {$(
-        impl Coordinate for $number {}
-
-        impl sealed::Widen for $number {
-            fn widen(self) -> Result<f64, i128> {
-                let wide = self as f64;
-                if wide as i128 == self as i128 { Ok(wide) } else { Err(self as i128) }
-            }
-        }
-    )*};
-}
-checked!(i64 u64 isize usize);
 
 /// A set of points with finite `f64` coordinates, stored row by row. Clones share the storage.
 ///
@@ -106,6 +37,7 @@ pub struct Points {
 #[derive(Debug, Clone)]
 enum Values {
     Wide(Arc<Vec<f64>>),
+    Lent(Arc<Held<f64>>),
     Narrow(Arc<Narrow>),
 }
 
@@ -124,12 +56,35 @@ impl Points {
     /// # Ok::<(), allnn_geometry::Error>(())
     /// ```
     pub fn from_shared(values: Arc<Vec<f64>>, dims: usize) -> Result<Self, Error> {
-        let len = count_rows(values.len(), dims)?;
-        let moderate = all_moderate(&values);
-        if !moderate && let Some(at) = values.iter().position(|value| !value.is_finite()) {
-            return Err(Error::NotFinite { row: at / dims, column: at % dims, value: values[at] });
-        }
+        let (len, moderate) = check(&values, dims)?;
         Ok(Self { values: Values::Wide(values), len, dims, moderate })
+    }
+
+    /// Borrows the coordinates that `owner` has, such as a mapped file, an `Arc<[f64]>` or a static
+    /// slice, and keeps it until the last clone is dropped. It must give the same values each time.
+    /// They are copied only where [`from_owned`](Self::from_owned) would copy them.
+    ///
+    /// ```
+    /// static CORNERS: [f64; 4] = [0.0, 0.0, 3.0, 4.0];
+    /// let points = allnn_geometry::Points::from_owner(&CORNERS[..], 2)?;
+    /// assert_eq!(points.as_flat().as_ptr(), CORNERS.as_ptr());
+    /// # Ok::<(), allnn_geometry::Error>(())
+    /// ```
+    pub fn from_owner<T: Coordinate>(
+        owner: impl AsRef<[T]> + Send + Sync + RefUnwindSafe + 'static,
+        dims: usize,
+    ) -> Result<Self, Error> {
+        match (T::as_held_wide(Held::new(owner)), T::KEEP.filter(|_| dims > SHORT)) {
+            (Ok(values), _) => {
+                let (len, moderate) = check(&values, dims)?;
+                Ok(Self { values: Values::Lent(Arc::new(values)), len, dims, moderate })
+            }
+            (Err(values), Some(keep)) => {
+                let len = count_rows(values.len(), dims)?;
+                Ok(Self::of_narrow(Narrow::new(keep(values), dims)?, len, dims))
+            }
+            (Err(values), None) => Self::from_flat(&values, dims),
+        }
     }
 
     /// [`from_flat`](Self::from_flat) with no copy, for `f64` and for long points in `f32` or 8 bits.
@@ -140,14 +95,10 @@ impl Points {
     /// # Ok::<(), allnn_geometry::Error>(())
     /// ```
     pub fn from_owned<T: Coordinate>(values: Vec<T>, dims: usize) -> Result<Self, Error> {
-        let len = count_rows(values.len(), dims)?;
-        let Some(keep) = T::KEEP.filter(|_| dims > SHORT) else {
-            return match T::as_wide(values) {
-                Ok(wide) => Self::from_vec(wide, dims),
-                Err(values) => Self::from_flat(&values, dims),
-            };
-        };
-        Ok(Self::of_narrow(Narrow::new(keep(values), dims)?, len, dims))
+        match T::as_wide(values) {
+            Ok(wide) => Self::from_vec(wide, dims),
+            Err(values) => Self::from_owner(values, dims),
+        }
     }
 
     /// Every `f32` is moderate, and so is a quotient of two.
@@ -247,6 +198,7 @@ impl Points {
     pub fn as_flat(&self) -> &[f64] {
         match &self.values {
             Values::Wide(values) => values,
+            Values::Lent(values) => values,
             Values::Narrow(narrow) => narrow.as_wide(),
         }
     }
@@ -282,7 +234,7 @@ impl Points {
     #[doc(hidden)]
     pub fn memory_of(&self, row: usize) -> Range<*const u8> {
         match &self.values {
-            Values::Wide(_) => narrow::memory_of(self.point(row)),
+            Values::Wide(_) | Values::Lent(_) => narrow::memory_of(self.point(row)),
             Values::Narrow(narrow) => narrow.memory_of(row),
         }
     }
@@ -326,6 +278,16 @@ impl PartialEq for Points {
         let is_equal = |row: usize| self.widen(row) == other.widen(row);
         (self.len, self.dims) == (other.len, other.dims) && (0..self.len).all(is_equal)
     }
+}
+
+/// The number of points, and whether they are moderate.
+fn check(values: &[f64], dims: usize) -> Result<(usize, bool), Error> {
+    let len = count_rows(values.len(), dims)?;
+    let moderate = all_moderate(values);
+    if !moderate && let Some(at) = values.iter().position(|value| !value.is_finite()) {
+        return Err(Error::NotFinite { row: at / dims, column: at % dims, value: values[at] });
+    }
+    Ok((len, moderate))
 }
 
 fn count_rows(values: usize, dims: usize) -> Result<usize, Error> {

@@ -26,6 +26,7 @@ mod error;
 pub mod limits;
 mod pipeline;
 mod read;
+mod scalar;
 mod sheet;
 mod write;
 

@@ -1,4 +1,4 @@
-//! The checked copy of a caller's array.
+//! The checked points of a caller's array.
 
 use crate::call::{exception, make_room};
 use allnn::Coordinate;
@@ -6,8 +6,12 @@ use numpy::ndarray::ArrayView2;
 use numpy::{Element, PyArray2, PyArrayMethods, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use std::panic::AssertUnwindSafe;
 
-/// Finite points that nothing can change.
+/// Longer points of a narrow type stay in it.
+const SHORT: usize = 16;
+
+/// Finite points. Unless they were lent, nothing can change them.
 #[pyclass(frozen, module = "allnn._allnn")]
 pub(crate) struct Points(pub allnn::Points);
 
@@ -19,10 +23,38 @@ fn copy<T: Element + Coordinate>(
     if !array.is_c_contiguous() {
         return Err(PyValueError::new_err("the array must be in C order"));
     }
-    // Long points of a narrow type stay in it.
-    let is_long = array.shape()[1] > 16;
+    let is_long = array.shape()[1] > SHORT;
     make_room(array.len() as u128, if is_long { size_of::<T>() } else { size_of::<f64>() })?;
     convert(array.try_readonly()?.as_slice()?, array.shape()[1]).map(Points).map_err(exception)
+}
+
+/// The values of an array, which this keeps alive.
+struct Loan<T> {
+    _array: AssertUnwindSafe<Py<PyArray2<T>>>,
+    address: usize,
+    len: usize,
+}
+
+impl<T> AsRef<[T]> for Loan<T> {
+    fn as_ref(&self) -> &[T] {
+        // SAFETY: `lend` took these from a slice of the array, and NumPy neither frees nor moves the values
+        // of an array that has another reference. As with NumPy's own functions, the caller must not
+        // write to it from another thread during a call.
+        unsafe {
+            std::slice::from_raw_parts(std::ptr::with_exposed_provenance(self.address), self.len)
+        }
+    }
+}
+
+/// Long points of a narrow type, which can be most of the memory, are searched where they lie.
+fn lend<T: Element + Coordinate>(array: &Bound<'_, PyAny>) -> Option<PyResult<Points>> {
+    let array = array.cast::<PyArray2<T>>().ok().filter(|array| array.is_c_contiguous())?;
+    let dims = Some(array.shape()[1]).filter(|&dims| dims > SHORT)?;
+    let view = array.try_readonly().ok()?;
+    let values = view.as_slice().ok()?;
+    let _array = AssertUnwindSafe(array.clone().unbind());
+    let loan = Loan { _array, address: values.as_ptr().expose_provenance(), len: values.len() };
+    Some(allnn::Points::from_owner(loan, dims).map(Points).map_err(exception))
 }
 
 #[pymethods]
@@ -42,6 +74,13 @@ impl Points {
         } else {
             copy(array.cast::<PyArray2<u64>>()?, allnn::Points::from_flat)
         }
+    }
+
+    /// For points that are dropped before the caller runs again.
+    #[staticmethod]
+    fn lent(array: &Bound<'_, PyAny>) -> PyResult<Self> {
+        let lent = lend::<f32>(array).or_else(|| lend::<u8>(array)).or_else(|| lend::<i8>(array));
+        lent.unwrap_or_else(|| Self::new(array))
     }
 
     #[getter]

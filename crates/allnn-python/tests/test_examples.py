@@ -2,11 +2,14 @@
 
 import doctest
 import importlib
+import json
 import re
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 ROOT = Path(__file__).parents[3]
@@ -30,6 +33,23 @@ def test_docstrings(name):
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 PAGES = [page for page in PAGES if page.exists() and "```python\n" in page.read_text("utf-8")]
+
+
+def test_the_commands_for_dask(tmp_path):
+    page = ROOT / "docs" / "dask.md"
+    if not page.exists():
+        pytest.skip("there is no docs/dask.md")
+    rng = np.random.default_rng(0)
+    for name in ("scans", "stars", "galaxies"):
+        (tmp_path / name).mkdir()
+        pd.DataFrame(rng.random((50, 2)), columns=["x", "y"]).to_parquet(tmp_path / name / "0.parquet")
+    commands = re.findall(r"^python (-m allnn.dask .*)", page.read_text("utf-8"), re.M)
+    assert commands
+    for command in commands:
+        words = [sys.executable, *command.split()]
+        run = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True)
+        assert run.returncode == 0, run.stderr
+        assert json.loads(run.stdout)["edges"] > 0
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

@@ -148,14 +148,14 @@ def test_thinning_on_the_earth():
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it reads the peak memory as Linux counts it")
 @pytest.mark.parametrize("kind", ["uint8", "int8", "float32"])
-def test_long_narrow_vectors_are_searched_without_a_wide_copy(kind):
+def test_long_narrow_vectors_are_searched_without_a_copy(kind):
     script = f"""
 import allnn, numpy as np
 peak = lambda: int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) * 1024
 sites = np.random.default_rng(0).integers(0, 100, (20_000, 1000), np.uint8).astype("{kind}")
 before = peak()
 found = allnn.knn(sites[:20], 2, against=sites, algorithm="brute")
-assert peak() - before < 7 * sites.size, (peak() - before) / sites.size
+assert peak() - before < 2.9 * sites.size, (peak() - before) / sites.size
 wide = allnn.knn(sites[:20].astype(float), 2, against=sites.astype(float), algorithm="brute")
 assert np.array_equal(found, wide)
 """

@@ -78,6 +78,18 @@ def test_the_caller_may_change_the_array():
         made["index"].points.flags.writeable = True
 
 
+def test_whatever_outlives_a_call_has_its_own_copy_of_long_narrow_points():
+    points = np.random.default_rng(0).random((30, 20), np.float32)
+    graph, pairs = allnn.knn(points, 2), allnn.pairs(points, 1.5)
+    closest = allnn.select(points, 1)
+    index = allnn.Index(points)
+    batches, in_order = allnn.iter_pairs(points, 1.5), allnn.iter_closest_pairs(points)
+    points[:] = 0
+    assert np.array_equal(index.knn(2), graph)
+    assert np.array_equal(next(batches).distance, pairs.distance)
+    assert next(in_order) == closest
+
+
 @pytest.mark.parametrize("name", ["index", "tree", "estimator"])
 def test_a_later_format_is_refused(name, monkeypatch):
     with monkeypatch.context() as patch:

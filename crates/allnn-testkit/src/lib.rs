@@ -59,7 +59,9 @@ pub fn on_small_stack<T: Send>(job: impl FnOnce() -> T + Send) -> T {
     })
 }
 
-/// The README's Rust example runs as a test here, because no published crate can reach the file.
+/// The manual's Rust examples run as tests here, because no published crate can reach the files.
 #[cfg(doctest)]
 #[doc = include_str!("../../../README.md")]
-struct Readme;
+#[doc = include_str!("../../../docs/close-pairs.md")]
+#[doc = include_str!("../../../docs/spanning-trees.md")]
+struct Manual;

@@ -90,7 +90,8 @@ impl Tree {
             }
             let least_id = keys.iter().map(|key| key.order.1).min().unwrap_or(0);
             let below = bucket as u32;
-            self.nodes[at] = Node { axis: NO_AXIS, below, parent, len, least_id, ..Node::default() };
+            self.nodes[at] =
+                Node { axis: NO_AXIS, below, parent, len, least_id, ..Node::default() };
         } else {
             let longest = |step| longest_axis(dims, keys.iter().step_by(step).map(point));
             let axis = longest((keys.len() / SAMPLE) | 1).or_else(|| longest(1)).unwrap_or(0);

@@ -108,7 +108,9 @@ impl Tree {
         let nodes = &self.nodes[..];
         let mut moving = true;
         while std::mem::take(&mut moving) {
-            for (lane, (at, point)) in reached.iter_mut().zip(points.chunks_exact(self.dims)).enumerate() {
+            for (lane, (at, point)) in
+                reached.iter_mut().zip(points.chunks_exact(self.dims)).enumerate()
+            {
                 let node = &nodes[*at as usize];
                 let Some(&x) = point.get(node.axis as usize) else { continue };
                 *at = node.below + u32::from(x > node.pivot);
@@ -123,7 +125,8 @@ impl Tree {
             self.prefetch_bucket(leaf, self.dims);
             // The boxes of its siblings, and of its parent's.
             for node in [leaf, self.nodes[leaf as usize].parent] {
-                let corners = &self.corners[2 * self.dims * (node as usize & !1)..][..4 * self.dims];
+                let corners =
+                    &self.corners[2 * self.dims * (node as usize & !1)..][..4 * self.dims];
                 prefetch(&corners[0]);
                 prefetch(&corners[4 * self.dims - 1]);
             }

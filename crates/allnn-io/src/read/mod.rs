@@ -35,7 +35,7 @@ use std::path::Path;
 
 #[cfg(feature = "parquet")]
 pub(crate) use self::parquet::stored::{Root, Stored, Typed};
-pub(crate) use binary::{Mesh, Scalar, las, las::Scan};
+pub(crate) use binary::{las, las::Scan};
 pub use crs::Crs;
 pub use format::Format;
 pub use ids::IdType;

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::read::Scalar;
+use crate::scalar::Scalar;
 use crate::{Decimal, IdType};
 
 #[derive(Clone, Debug, PartialEq)]

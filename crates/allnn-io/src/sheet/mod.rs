@@ -5,7 +5,6 @@
 
 mod cell;
 mod listing;
-mod values;
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -14,7 +13,7 @@ pub(crate) use cell::{Cell, Cells, Computed, Kind, Raw};
 pub use listing::Listing;
 
 use crate::Decimal;
-use crate::read::{Mesh, Scan};
+use crate::read::Scan;
 
 /// Among the rows to take: none, so that the cells are empty.
 pub(crate) const NO_ROW: u32 = u32::MAX;
@@ -82,6 +81,16 @@ impl<'a> Column<'a> {
     pub fn raw(&self, at: usize) -> Raw<'_> {
         self.row(at).map_or(Raw::Unknown, |row| self.cells.raw(row))
     }
+}
+
+/// What a PLY file has beside its vertices.
+pub(crate) struct Mesh<'a> {
+    /// The `comment` and `obj_info` lines.
+    pub comments: Vec<&'a [u8]>,
+    pub vertices: usize,
+    /// The other elements by name, and how many of them come before the vertices.
+    pub others: Vec<(String, Sheet<'a>)>,
+    pub before: usize,
 }
 
 /// What a file has beside its columns.

@@ -19,9 +19,9 @@ mod records;
 mod sink;
 mod stream;
 mod text;
+mod values;
 
 pub use format::OutputFormat;
-pub(crate) use nodes::signed;
 pub use nodes::{Nodes, Values};
 pub use output::Output;
 pub use stream::EdgeStream;

@@ -135,7 +135,7 @@ pub enum Values<'a> {
 pub(crate) const NOISE: u32 = u32::MAX;
 
 /// A label of [`Values::Clusters`] as it is written.
-pub(crate) fn signed(label: u32) -> i64 {
+pub(super) fn signed(label: u32) -> i64 {
     if label == NOISE { -1 } else { label.into() }
 }
 

@@ -11,7 +11,7 @@ use parquet::schema::types::Type;
 
 use super::nodes::Nodes;
 use crate::IdType;
-use crate::read::Scalar;
+use crate::scalar::Scalar;
 use crate::sheet::{Cell, Kind};
 
 enum Stored {

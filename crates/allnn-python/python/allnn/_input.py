@@ -50,10 +50,11 @@ def warn(*messages: str | None) -> None:
         warnings.warn(message, stacklevel=level)
 
 
-def checked(array: NDArray[Any]) -> _allnn.Points:
-    """A checked copy of a two-dimensional array from `as_array`."""
-    flags = array.flags
-    return _allnn.Points(array if flags.c_contiguous and flags.aligned else array.copy())
+def checked(array: NDArray[Any], *, lent: bool = False) -> _allnn.Points:
+    """The points of a two-dimensional array from `as_array`: a copy, unless they may be `lent`."""
+    if not (array.flags.c_contiguous and array.flags.aligned):
+        return _allnn.Points.lent(array.copy())
+    return _allnn.Points.lent(array) if lent else _allnn.Points(array)
 
 
 def as_array(values: ArrayLike) -> NDArray[Any]:

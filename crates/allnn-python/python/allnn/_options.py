@@ -221,14 +221,15 @@ class Settings:
         return locate(points, self.columns, self.geographic, may_be_array=False)
 
     def points(self, points: ArrayLike) -> _allnn.Points:
-        return checked(self.located(points).array)
+        """The points of one call, which must not outlive it."""
+        return checked(self.located(points).array, lent=True)
 
-    def lined_up(self, others: ArrayLike, axes: "_allnn._Axes | None") -> _allnn.Points:
+    def lined_up(self, others: ArrayLike, axes: "_allnn._Axes | None", *, lent: bool = False) -> _allnn.Points:
         """A second set, with its coordinates in the order of the `axes` of the first."""
         is_given = self.site_columns is not None
         columns = self.site_columns if is_given else self.columns
         found = locate(others, columns, self.geographic, may_be_array=not is_given)
-        return checked(found.like(axes, self.geographic, is_given).array)
+        return checked(found.like(axes, self.geographic, is_given).array, lent=lent)
 
     def queries(self, queries: ArrayLike, axes: "_allnn._Axes | None", dims: int) -> _allnn.Points:
         """As `lined_up`, for an index of `dims` coordinates: a flat sequence is one point."""
@@ -239,12 +240,12 @@ class Settings:
         return self.lined_up(queries, axes)
 
     def both(
-        self, points: ArrayLike, sites: ArrayLike | None
+        self, points: ArrayLike, sites: ArrayLike | None, *, lent: bool = True
     ) -> tuple[_allnn.Points, _allnn.Points | None]:
         array, axes = self.located(points)
-        own = checked(array)
+        own = checked(array, lent=lent)
         try:
-            return own, None if sites is None else self.lined_up(sites, axes)
+            return own, None if sites is None else self.lined_up(sites, axes, lent=lent)
         except ValueError as error:
             raise ValueError(f"in the sites, {error}") from None
 

@@ -46,7 +46,7 @@ def iter_pairs(
     >>> float(sum(batch.distance.sum() for batch in allnn.iter_pairs([0, 1, 3, 7], 2)))
     3.0
     """
-    found, shape = _pair_set(points, against, options, radius)
+    found, shape = _pair_set(points, against, options, radius, is_lazy=True)
     return (Edges._of(batch, shape) for batch in found.batches(radius))
 
 
@@ -99,7 +99,7 @@ def iter_closest_pairs(
     >>> next(allnn.iter_closest_pairs([0, 5, 6]))
     Pair(source=1, target=2, distance=1.0)
     """
-    return shortest_first(_pair_set(points, against, options)[0])
+    return shortest_first(_pair_set(points, against, options, is_lazy=True)[0])
 
 
 def select(
@@ -130,9 +130,11 @@ def _pair_set(
     options: TwoSets,
     radius: ArrayLike = 0,
     error: float | None = None,
+    *,
+    is_lazy: bool = False,
 ) -> tuple[_allnn.PairSet, tuple[int, int]]:
     settings = Settings.of(options, TwoSets.__annotations__)
     settings.check_radius(radius)
-    own, sites = settings.both(points, against)
+    own, sites = settings.both(points, against, lent=not is_lazy)
     found = _allnn.PairSet(own, sites, settings.native(), error)
     return found, (own.shape[0], (sites or own).shape[0])

@@ -24,7 +24,7 @@ pub(super) struct Backlog {
 
 impl Backlog {
     pub(super) fn new(k: usize, places: usize) -> Self {
-        let depth = k + k / 4 + 2;
+        let depth = k + k / 8 + 2;
         Self { k, depth, entries: vec![i64::MAX as Entry; depth * places] }
     }
 

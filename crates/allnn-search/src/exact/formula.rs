@@ -61,13 +61,7 @@ pub(crate) trait Formula: Send + Sync {
 
     /// Fills in the ranks and rows of `table`, whose lanes are the queries from a position on.
     #[inline(always)]
-    fn tabulate<S: Simd>(
-        &self,
-        _: S,
-        _queries: (&Layout, usize),
-        _sites: &Layout,
-        _: &mut Table,
-    ) {
+    fn tabulate<S: Simd>(&self, _: S, _queries: (&Layout, usize), _sites: &Layout, _: &mut Table) {
         unreachable!("it has no tables")
     }
 

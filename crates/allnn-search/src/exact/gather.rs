@@ -21,7 +21,8 @@ impl Gather<'_> {
     /// The steps on one axis for half of the lanes, by the shorter way round.
     #[inline(always)]
     fn lengths<S: Simd>(self, s: S, picks: Picks, axis: usize, half: usize) -> f64x8<S> {
-        let own = f64x8::from_slice(s, &self.queries.0.column(axis, self.queries.1)[8 * half..][..8]);
+        let own =
+            f64x8::from_slice(s, &self.queries.0.column(axis, self.queries.1)[8 * half..][..8]);
         let lengths = (own - picks.from(s, &self.sites.columns[axis * self.sites.stride..])).abs();
         match self.periods {
             Some(periods) => lengths.min(f64x8::splat(s, periods[axis]) - lengths),
@@ -50,7 +51,8 @@ impl Gather<'_> {
                 let picks = Picks::new(s, &positions.0, half, stride);
                 let mut sum = f64x8::splat(s, 0.0);
                 for axis in 0..D {
-                    sum = add_step(power, axis, sum, own[axis][half] - picks.from(s, columns[axis]));
+                    sum =
+                        add_step(power, axis, sum, own[axis][half] - picks.from(s, columns[axis]));
                 }
                 for axis in 0..if D == 0 { sites.dims } else { 0 } {
                     sum = add_step(power, 1, sum, self.lengths(s, picks, axis, half));
@@ -79,7 +81,10 @@ impl Gather<'_> {
             let mut sums = [f64x8::splat(s, 0.0); 2];
             for axis in 0..self.sites.dims {
                 let mut lengths = [0.0; LANES];
-                store(&mut lengths, [self.lengths(s, low, axis, 0), self.lengths(s, high, axis, 1)]);
+                store(
+                    &mut lengths,
+                    [self.lengths(s, low, axis, 0), self.lengths(s, high, axis, 1)],
+                );
                 let terms = doubles(s, &exponent.raise(lengths));
                 sums = [sums[0] + terms[0], sums[1] + terms[1]];
             }

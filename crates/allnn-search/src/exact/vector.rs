@@ -53,7 +53,12 @@ pub(super) fn raised<S: Simd>(s: S, exponent: &Exponent, steps: Doubles<S>) -> D
 
 impl<'a, S: Simd> Vector<'a, S> {
     #[inline(always)]
-    pub(super) fn new(s: S, dims: usize, (power, exponent): (u8, &'a Exponent), periods: Option<&'a [f64]>) -> Self {
+    pub(super) fn new(
+        s: S,
+        dims: usize,
+        (power, exponent): (u8, &'a Exponent),
+        periods: Option<&'a [f64]>,
+    ) -> Self {
         let euclidean_dims = if power == L2 && periods.is_none() { dims } else { 0 };
         Self { s, dims, power, exponent, periods, euclidean_dims }
     }

@@ -9,7 +9,7 @@ use crate::machine::{LANES, each_bit};
 
 /// This many children of a node are worth fetching before their turn.
 const FEW: u32 = 6;
-/// When so many leaves of a node are still open after the nearest, their order is not worth finding.
+/// When so many leaves of a node are still open after one that gave nothing, their order is not worth finding.
 const MANY: u32 = 5;
 
 /// The steps that each part of a walk counts for: roughly its instructions over those that rank one
@@ -97,7 +97,7 @@ impl<R: Copy + Ord + Default> Walker<R> {
                 let (measured, taken) = seeker.leaf(kernel, node.span[lane]);
                 self.steps += LEAF_STEPS * measured + SITE_STEPS * taken;
                 self.leaves += 1;
-                if lanes == 0 && (level.open & node.small).count_ones() >= MANY {
+                if lanes == 0 && taken == 0 && (level.open & node.small).count_ones() >= MANY {
                     lanes = level.take_leaves(kernel, node, seeker.bar());
                 }
             }

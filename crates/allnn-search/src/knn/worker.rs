@@ -315,7 +315,7 @@ impl<'a, F: Formula> Worker<'a, F> {
             self.formula.distances(&drafts.ranks[..drafts.end], &mut distances[..drafts.end]);
         }
         let targets = self.job.targets(start);
-        if writer.width() == 0 && followers.is_empty() && drafts.is_gapless() {
+        if writer.spills_all() && followers.is_empty() && drafts.is_gapless() {
             return writer.spill_drafts(drafts, distances, &targets, spill);
         }
         let mut put = |target: u32, lane: usize| {

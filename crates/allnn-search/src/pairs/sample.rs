@@ -33,7 +33,12 @@ pub(super) struct Sample<'a, F: Formula> {
 
 impl<'a, F: Formula> Sample<'a, F> {
     /// `ranks` were drawn from `total` pairs.
-    pub(super) fn new(mut ranks: Vec<F::Rank>, total: u64, k: u64, count: Count<'a, F::Rank>) -> Self {
+    pub(super) fn new(
+        mut ranks: Vec<F::Rank>,
+        total: u64,
+        k: u64,
+        count: Count<'a, F::Rank>,
+    ) -> Self {
         ranks.sort_unstable();
         let each = total as f64 / ranks.len() as f64;
         let place = k as f64 / each;
@@ -137,7 +142,8 @@ impl<'a, F: Formula> Sample<'a, F> {
         let edge = |pairs: f64| F::widen(anchor).to_f64() + pairs * slope;
         let is_straight = (lo.midpoint(hi) - middle).abs() < share * (hi - lo);
         let agrees = (edge(miss) - middle).abs() < SIGMAS * self.deviation * self.each * slope;
-        let band = (F::before(Self::rank_of(edge(miss - doubt))), Self::rank_of(edge(miss + doubt)));
+        let band =
+            (F::before(Self::rank_of(edge(miss - doubt))), Self::rank_of(edge(miss + doubt)));
         (window >= 16.0 && slope.is_normal() && is_straight && agrees).then_some(band)
     }
 }

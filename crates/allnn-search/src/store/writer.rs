@@ -86,7 +86,12 @@ impl Writer<'_> {
         Ok(())
     }
 
-    /// In a store of width 0, writes all the lists of some drafts with one copy.
+    /// Whether rows have no places of their own.
+    pub(crate) fn spills_all(&self) -> bool {
+        self.width == 0 && !self.homes.is_empty()
+    }
+
+    /// If it [`spills_all`](Self::spills_all), writes all the lists of some drafts with one copy.
     #[inline(always)]
     pub(crate) fn spill_drafts<R>(
         &self,

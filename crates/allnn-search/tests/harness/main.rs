@@ -11,7 +11,7 @@ mod work;
 
 use allnn_geometry::{Metric, Norm, Points, Space};
 use allnn_search::{Index, Method, Settings, Simd};
-use allnn_testkit::{EXPONENTS, Family, Rng};
+use allnn_testkit::{Family, Rng};
 use allnn_trees::TreeKind;
 
 /// One random input, and a random way to search it.
@@ -34,7 +34,9 @@ impl Trial {
         let other_family =
             if rng.bool() { family } else { Family::ALL[rng.usize(..Family::ALL.len())] };
         let dims = [1, 2, 2, 2, 3, 3, 3, 4, 7, 19][rng.usize(..10)];
-        let q = EXPONENTS[[0, 0, 0, 0, 1, 1, 2, 2, 3, 4][rng.usize(..10)]];
+        let q =
+            [2.0, 2.0, 2.0, 2.0, 1.0, 1.0, f64::INFINITY, f64::INFINITY, 3.0, 1.5, 2.7, 7.3, 9.1]
+                [rng.usize(..13)];
         // The oracle is slow where it needs `pow` or wide arithmetic.
         let most =
             most_points / if q == 3.0 || q == 1.5 || family == Family::Extreme { 4 } else { 1 };

@@ -42,6 +42,7 @@ impl Scene {
             "groups" => _ = index.knn(&rule, Some(&labels), &settings).unwrap(),
             "closest" => _ = index.pairs(&settings).closest(100).unwrap(),
             "closest across" => _ = across.unwrap().closest(100).unwrap(),
+            "median" => _ = index.pairs(&settings).select((len * (len - 1) / 4) as u64).unwrap(),
             "tree" => _ = index.spanning_tree(1, &settings).unwrap(),
             "mutual tree" => _ = index.spanning_tree(8, &settings).unwrap(),
             _ => unreachable!(),
@@ -120,6 +121,30 @@ fn near_ties_cost_at_most_two_scans() {
         }
     }
     assert!(cliffs.is_empty(), "{cliffs:#?}");
+}
+
+/// Here the sample of pairs is a poor guide: the median lies in a gap, or where its slope changes fast.
+#[test]
+fn the_median_pair_costs_a_few_counts() {
+    let kinds: [(&str, Shape); 3] = [
+        ("many scales", |_, rng| vec![normal(rng) * 1e-9f64.powf(rng.f64())]),
+        ("far clusters", |part, rng| (0..8).map(|_| normal(rng) + 1e8 * part).collect()),
+        ("a speck far from a ring", |part, rng| {
+            on_ring(1e-9f64.powf(part), rng).iter().map(|x| x + 1e8 * (1.0 - part)).collect()
+        }),
+    ];
+    for (kind, shape) in kinds {
+        let steps = Scene::new(16_000, shape, &Norm::EUCLIDEAN).steps("median");
+        assert!(steps < 200 * 16_000, "{kind}: {steps}");
+    }
+}
+
+/// Seen from far away, the sites of a line come in the worst order unless the nearest leaf goes first.
+#[test]
+fn far_queries_take_few_more_sites_than_they_keep() {
+    let shape: Shape = |part, rng| vec![rng.f64() * 1e12f64.powf(1.0 - part), 1e-3 * rng.f64()];
+    let steps = Scene::new(8000, shape, &Norm::EUCLIDEAN).steps("against");
+    assert!(steps < 200 * 4000, "{steps}");
 }
 
 /// Sixteen bits cannot tell these neighbours apart, and a tree has no trouble.

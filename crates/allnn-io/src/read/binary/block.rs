@@ -3,8 +3,10 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::records::{self, Field, Scalar};
+use super::field::Field;
+use super::records;
 use crate::error::quoted;
+use crate::scalar::Scalar;
 use crate::sheet::{Cell, Cells, Column, Kind, Origin, Raw, Sheet};
 use crate::{ReadOptions, Result, Table};
 

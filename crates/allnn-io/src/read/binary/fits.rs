@@ -3,10 +3,12 @@
 use std::collections::HashMap;
 
 use super::block::Block;
-use super::records::{Field, Scalar, claimed};
+use super::field::Field;
+use super::records::claimed;
 use crate::error::quoted;
 use crate::limits::check_columns;
 use crate::read::columns::column::Column;
+use crate::scalar::Scalar;
 use crate::{Error, Note, ReadOptions, Result, Table};
 
 const CARD: usize = 80;

@@ -2,12 +2,13 @@
 
 use std::borrow::Cow;
 
+use super::field::Field;
 use super::las_records::{
     DESCRIPTOR, EXTRA_TYPES, LENGTHS, Record, described_len, major_fields, minor_fields,
 };
-use super::records::{Field, Scalar};
 use crate::read::axis::Axis;
 use crate::read::columns::column::Column;
+use crate::scalar::Scalar;
 use crate::{Crs, Error, Result};
 
 /// What is needed of the public header block.

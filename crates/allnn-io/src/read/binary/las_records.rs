@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::records::Scalar::{self, Bits, Float, Signed, Unsigned};
+use crate::scalar::Scalar::{self, Bits, Float, Signed, Unsigned};
 
 /// The size of a point in each format, without extra bytes.
 pub(crate) const LENGTHS: [usize; 11] = [20, 28, 26, 34, 57, 63, 30, 36, 38, 59, 67];

@@ -4,23 +4,15 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::block;
+use super::field::Field;
 use super::ply::{Element, Encoding, Property, header, walk};
-use super::records::{Field, Scalar, claimed};
+use super::records::claimed;
 use super::words::{Lines, expect_end, parse_number, words};
 use crate::error::quoted;
 use crate::limits::{check_rows, reserve};
-use crate::sheet::{Cell, Cells, Column, Kind, Origin, Sheet};
+use crate::scalar::Scalar;
+use crate::sheet::{Cell, Cells, Column, Kind, Mesh, Origin, Sheet};
 use crate::{Error, Result};
-
-/// What a PLY file has beside its vertices.
-pub(crate) struct Mesh<'a> {
-    /// The `comment` and `obj_info` lines.
-    pub comments: Vec<&'a [u8]>,
-    pub vertices: usize,
-    /// The other elements by name, and how many of them come before the vertices.
-    pub others: Vec<(String, Sheet<'a>)>,
-    pub before: usize,
-}
 
 pub(in crate::read) fn sheet(bytes: &[u8]) -> Result<Sheet<'_>> {
     let mut lines = Lines::new(bytes);

@@ -1,6 +1,7 @@
 //! Formats that declare the type of each field and lay their records out at a fixed stride.
 
 mod block;
+mod field;
 pub(super) mod fits;
 pub(crate) mod las;
 mod las_header;
@@ -18,6 +19,3 @@ pub(super) mod ply;
 mod records;
 pub(super) mod vecs;
 mod words;
-
-pub(crate) use mesh::Mesh;
-pub(crate) use records::Scalar;

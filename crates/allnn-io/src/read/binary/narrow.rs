@@ -2,9 +2,10 @@
 
 use allnn_geometry::{Coordinate, Points};
 
-use super::records::{Field, Scalar};
+use super::field::Field;
 use crate::Result;
 use crate::limits::reserve;
+use crate::scalar::Scalar;
 
 /// The points of these fields, each with its data, if all are 32-bit floats or all bytes, and finite.
 pub(super) fn read(fields: &[(&Field, &[u8])], rows: usize) -> Result<Option<Points>> {

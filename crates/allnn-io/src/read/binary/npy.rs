@@ -1,11 +1,13 @@
 //! NumPy's `.npy`: one array of any numeric or structured type, in either order and byte order.
 
 use super::block::Block;
+use super::field::Field;
 use super::literal::Literal;
-use super::records::{self, Field, Scalar, claimed};
+use super::records::{self, claimed};
 use crate::error::quoted;
 use crate::limits::{MAX_LINE_BYTES, check_columns};
 use crate::read::columns::column::Column;
+use crate::scalar::Scalar;
 use crate::{Error, Note, ReadOptions, Result, Table};
 
 /// What the header says.

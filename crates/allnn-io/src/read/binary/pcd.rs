@@ -4,13 +4,15 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 
 use super::block::Block;
+use super::field::Field;
 use super::mesh;
 use super::ply::{Element, Property};
-use super::records::{self, Field, Scalar, claimed};
+use super::records::{self, claimed};
 use super::words::{Lines, expect_end, lay_out, push_value, rounding, words};
 use crate::error::quoted;
 use crate::limits::{check_columns, check_expansion, check_rows, reserve};
 use crate::read::columns::column::Column;
+use crate::scalar::Scalar;
 use crate::sheet::{Origin, Sheet};
 use crate::{Error, ReadOptions, Result, Table};
 

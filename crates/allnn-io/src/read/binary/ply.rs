@@ -1,10 +1,12 @@
 //! PLY, as text or in either byte order. The `vertex` element holds the points.
 
-use super::records::{self, Field, Scalar, claimed};
+use super::field::Field;
+use super::records::{self, claimed};
 use super::words::{Lines, expect_end, lay_out, push_value, rounding, words};
 use crate::error::quoted;
 use crate::limits::{check_columns, check_rows};
 use crate::read::columns::names;
+use crate::scalar::Scalar;
 use crate::{Error, Note, ReadOptions, Result, Table};
 
 pub(super) struct Property {

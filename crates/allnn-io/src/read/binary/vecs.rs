@@ -1,9 +1,10 @@
 //! `.fvecs`, `.ivecs` and `.bvecs`: each vector follows its length as a 32-bit integer.
 
 use super::block::Block;
-use super::records::{Field, Scalar};
+use super::field::Field;
 use crate::limits::{check_columns, check_rows};
 use crate::read::columns::column::Column;
+use crate::scalar::Scalar;
 use crate::{Error, Format, Result};
 
 pub(in crate::read) fn block(bytes: &[u8], format: Format) -> Result<Block<'_>> {

@@ -1,9 +1,10 @@
 //! The text headers and text bodies of PLY and PCD files.
 
-use super::records::{Field, Scalar};
+use super::field::Field;
 use crate::error::quoted;
 use crate::limits::{MAX_LINE_BYTES, reserve};
 use crate::read::exact::last_place;
+use crate::scalar::Scalar;
 use crate::sheet::Cell;
 use crate::{Error, Note, Result, Table};
 

@@ -15,8 +15,8 @@ use super::leaf::Leaf;
 use super::pages;
 use crate::error::quoted;
 use crate::limits::{check_expansion, check_rows, reserve};
-use crate::read::Scalar;
 use crate::read::notation::wkb::{self, Geometry};
+use crate::scalar::Scalar;
 use crate::sheet::{Cell, Cells, Column, Kind, Origin, Sheet};
 use crate::{Error, IdType, ReadOptions, Result};
 

@@ -5,7 +5,7 @@ use std::io::Write;
 use super::fixed::{Slot, holds, is_same_vector};
 use super::spelling::{letter, plain};
 use crate::Result;
-use crate::read::Scalar;
+use crate::scalar::Scalar;
 use crate::sheet::{Cell, Column, Kind, Names, Raw, Sheet};
 use crate::write::npz::{Archive, time_code};
 

@@ -2,7 +2,7 @@
 
 use super::spelling::plain;
 use crate::error::{listed, quoted};
-use crate::read::Scalar;
+use crate::scalar::Scalar;
 use crate::sheet::{Cell, Column, Computed, Kind, Origin, Raw, Sheet, Side};
 use crate::write::Nodes;
 use crate::write::geojson::position;

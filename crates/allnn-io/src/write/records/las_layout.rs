@@ -197,7 +197,7 @@ fn scale(column: &Column<'_>, sheet: &mut Sheet<'_>) -> Result<(f64, f64)> {
     let (low, high) =
         values().fold((f64::MAX, f64::MIN), |(low, high), v| (low.min(v), high.max(v)));
     let middle = low.midpoint(high);
-    let is_single = column.kind() == Kind::Number(crate::read::Scalar::Float(4));
+    let is_single = column.kind() == Kind::Number(crate::scalar::Scalar::Float(4));
     let mut finest = None;
     for places in 0..=15 {
         let unit = 10u64.pow(places) as f64;

@@ -1,6 +1,6 @@
 //! Cells as text and as JSON.
 
-use crate::read::Scalar;
+use crate::scalar::Scalar;
 use crate::sheet::Cell;
 use crate::write::geojson::{push_list, push_number, push_string};
 use crate::write::text::{push_float, push_integer};

@@ -1,7 +1,7 @@
 //! Computed values and ids as columns.
 
-use super::{Cell, Cells, Column, Computed, Kind, NO_ROW, Origin, Raw, Sheet, Side};
-use crate::write::signed;
+use super::nodes::signed;
+use crate::sheet::{Cell, Cells, Column, Computed, Kind, NO_ROW, Origin, Raw, Sheet, Side};
 use crate::{Error, Nodes, Result, Values};
 
 impl Cells for Values<'_> {
