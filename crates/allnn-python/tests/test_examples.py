@@ -42,7 +42,9 @@ def test_the_commands_for_dask(tmp_path):
     rng = np.random.default_rng(0)
     for name in ("scans", "stars", "galaxies"):
         (tmp_path / name).mkdir()
-        pd.DataFrame(rng.random((50, 2)), columns=["x", "y"]).to_parquet(tmp_path / name / "0.parquet")
+        pd.DataFrame(rng.random((50, 2)), columns=["x", "y"]).to_parquet(
+            tmp_path / name / "0.parquet"
+        )
     commands = re.findall(r"^python (-m allnn.dask .*)", page.read_text("utf-8"), re.M)
     assert commands
     for command in commands:

@@ -224,7 +224,9 @@ class Settings:
         """The points of one call, which must not outlive it."""
         return checked(self.located(points).array, lent=True)
 
-    def lined_up(self, others: ArrayLike, axes: "_allnn._Axes | None", *, lent: bool = False) -> _allnn.Points:
+    def lined_up(
+        self, others: ArrayLike, axes: "_allnn._Axes | None", *, lent: bool = False
+    ) -> _allnn.Points:
         """A second set, with its coordinates in the order of the `axes` of the first."""
         is_given = self.site_columns is not None
         columns = self.site_columns if is_given else self.columns
