@@ -17,8 +17,6 @@ TUNED = [
     "cat3",
     "flights5",
     "diamonds7",
-]
-HELD_OUT = [
     "blobs2-300000",
     "walk3-300000",
     "postcodes3",
@@ -26,6 +24,18 @@ HELD_OUT = [
     "temple3",
     "coffee5",
     "weather7",
+]
+HELD_OUT = [
+    "clumps3-300000",
+    "blobs5-200000",
+    "walk4-300000",
+    "postcodes2",
+    "edges2",
+    "flower3",
+    "tissue3",
+    "rocket5",
+    "storms4",
+    "films4",
 ]
 LOW = TUNED + HELD_OUT
 
