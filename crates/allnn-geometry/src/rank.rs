@@ -49,7 +49,7 @@ impl Rank {
     /// The nearest `f64`, which may be 0 or infinity.
     #[inline]
     pub fn to_f64(self) -> f64 {
-        self.as_normal().unwrap_or_else(|| {
+        self.as_normal().or((self == Self::ZERO).then_some(0.0)).unwrap_or_else(|| {
             let (fraction, exponent) = self.parts();
             libm::scalbn(fraction, exponent.clamp(-2000, 2000) as i32)
         })

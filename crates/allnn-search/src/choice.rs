@@ -6,7 +6,7 @@
 //! clusters, pictures and their patches. Near the break-even the two cost about the same, so it need
 //! only be right within a factor of two.
 
-use crate::dense::{FEW, is_plain_scan, share_measured};
+use crate::dense::{VERY_FEW, is_plain_scan, share_measured};
 use crate::exact::Formula;
 use crate::groups::Groups;
 use crate::knn::Nearest;
@@ -68,7 +68,7 @@ pub(crate) fn choose<F: Formula>(
         return Ok(method);
     }
     let is_built = question.sites.built().is_some();
-    let is_casual = is_built && question.sources.len() < FEW;
+    let is_casual = is_built && question.sources.len() < VERY_FEW;
     if sites.dims() <= LOW_DIMS || formula.norm().periods().is_some() || is_casual {
         return Ok(Method::Tree);
     }
@@ -188,7 +188,7 @@ impl Costs {
             dims: sites.dims() as f64,
             sites: sites.len() as f64,
             in_l2: Proxy::of(formula.norm(), sites.dims()).power == L2,
-            is_plain: is_plain_scan(question, formula.norm()),
+            is_plain: is_plain_scan(formula, question),
             scores: if is_whole { 0.5 } else { 1.0 },
             built: outside + if question.sites.built().is_some() { 0.0 } else { per_query },
             mapped: outside + per_query,

@@ -1,5 +1,6 @@
 //! From a question to the scan that answers it.
 
+use super::batch::is_quick;
 use super::grid::Grid;
 use super::panels::Panels;
 use super::plain;
@@ -11,19 +12,22 @@ use crate::exact::Formula;
 use crate::machine::Team;
 use crate::question::{Exclude, Question};
 use crate::store::Store;
-use allnn_geometry::Norm;
 use allnn_graph::internal::Shortlist;
 use std::collections::HashMap;
 
 /// With fewer queries or fewer sites than this, measuring every pair costs less than mapping the others to a grid.
-pub(crate) const FEW: usize = 16;
+const FEW: usize = 64;
+/// The same, for a formula that has no kernel in vectors.
+pub(crate) const VERY_FEW: usize = 16;
 /// All the lists are held at once if k is at most this, or if they have at most `MOST_ENTRIES`.
 const SHORT_LIST: usize = 32;
 const MOST_ENTRIES: usize = 4 << 20;
 
 /// Whether the scan would measure every pair, with no grid.
-pub(crate) fn is_plain_scan(question: &Question, norm: &Norm) -> bool {
-    question.sources.len().min(question.sites.points.len()) < FEW || norm.periods().is_some()
+pub(crate) fn is_plain_scan<F: Formula>(formula: &F, question: &Question) -> bool {
+    let few = if is_quick(formula) { FEW } else { VERY_FEW };
+    let fewer = question.sources.len().min(question.sites.points.len());
+    fewer < few || formula.norm().periods().is_some()
 }
 
 /// Writes each query's row to `store`.
@@ -60,7 +64,7 @@ pub(crate) fn each_row<F: Formula, W: Send>(
     let sites = &question.sites.points;
     let norm = formula.norm();
     let rules = Rules::new(formula, want);
-    let is_plain = is_plain_scan(question, norm);
+    let is_plain = is_plain_scan(formula, question);
     let is_whole = question.is_self_join() && question.has_all_sources();
     let (kept, followers) = if is_plain { Default::default() } else { useful_sites(question) };
     let finish = |state: &mut W, query: u32, list: &mut Shortlist<F::Rank>| {

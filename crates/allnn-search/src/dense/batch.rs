@@ -3,12 +3,18 @@
 use crate::Error;
 use crate::exact::{ABREAST, Formula};
 use crate::machine::{Team, prefetch, vectorised};
+use crate::power::{is_kernel, plain_power};
 use allnn_geometry::Points;
 
 /// The most cache lines of a point that are fetched ahead. The processor finds the rest by itself.
 const LINES_AHEAD: usize = 8;
 /// A stop is looked for after this many batches.
 const POLL_EVERY: usize = 128;
+
+/// Whether a batch is measured in vectors, with no power but a square.
+pub(super) fn is_quick<F: Formula>(formula: &F) -> bool {
+    F::IN_VECTORS && plain_power(formula.norm()).is_some_and(is_kernel)
+}
 
 /// Up to [`ABREAST`] pairs of a query and a site, each with a note `T`.
 pub(super) struct Batch<'a, T> {
@@ -58,8 +64,7 @@ impl<'a, T: Copy + Default> Batch<'a, T> {
         let len = std::mem::take(&mut self.len);
         self.measured += len;
         self.batches += 1;
-        let is_quick = len == 0 || (F::IN_VECTORS && formula.norm().is_monotone());
-        if self.batches.is_multiple_of(POLL_EVERY) || !is_quick {
+        if self.batches.is_multiple_of(POLL_EVERY) || (len > 0 && !is_quick(formula)) {
             team.poll()?;
         }
         let ranks = match len {

@@ -32,7 +32,7 @@ mod rules;
 mod scan;
 mod tile;
 
-pub(crate) use answer::{FEW, each_row, fill, is_plain_scan};
+pub(crate) use answer::{VERY_FEW, each_row, fill, is_plain_scan};
 pub(crate) use focus::share_measured;
 pub(crate) use grid::Grid;
 pub(crate) use pairs::{PairSink, each_pair};

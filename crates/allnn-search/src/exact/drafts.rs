@@ -86,4 +86,28 @@ impl<R: Copy + Ord + Default> Drafts<R> {
         }
         unsorted
     }
+
+    /// [`fill`](Self::fill), with the ranks of `N` positions at a time. A list's last is repeated to make up their number.
+    #[inline(always)]
+    pub(super) fn fill_abreast<const N: usize>(
+        &mut self,
+        sites: &Layout,
+        mut ranks_of: impl FnMut(usize, [u32; N]) -> [R; N],
+    ) -> u32 {
+        let mut unsorted = 0;
+        for lane in each_bit(self.lanes) {
+            let range = self.ranges[lane].clone();
+            let positions = &self.positions[range.clone()];
+            let ranks = &mut self.ranks[range.clone()];
+            for (positions, ranks) in positions.chunks(N).zip(ranks.chunks_mut(N)) {
+                let padded = std::array::from_fn(|at| positions[at.min(positions.len() - 1)]);
+                ranks.iter_mut().zip(ranks_of(lane, padded)).for_each(|(out, rank)| *out = rank);
+            }
+            for (row, &position) in self.rows[range].iter_mut().zip(positions) {
+                *row = sites.rows[position as usize];
+            }
+            unsorted |= u32::from(!ranks.is_sorted_by(|a, b| a < b)) << lane;
+        }
+        unsorted
+    }
 }

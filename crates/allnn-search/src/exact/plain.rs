@@ -5,13 +5,13 @@ use super::formula::{ABREAST, Formula};
 use super::gather::Gather;
 use super::kernel::Task;
 use super::long::measure_long;
-use super::scalar::{measure_fixed, rank_by, shortest};
+use super::scalar::{measure_any, measure_fixed, rank_by, shortest};
 use super::sort;
 use super::table::Table;
 use super::vector::{Vector, raised};
 use crate::layout::Layout;
 use crate::machine::lanes::{doubles, store};
-use crate::machine::{Isa, LANES, each_bit, vectorised};
+use crate::machine::{Isa, LANES, vectorised};
 use crate::power::{L2, OTHER, are_plain, by_power, is_kernel, plain_power};
 use allnn_geometry::powers::Exponent;
 use allnn_geometry::{Norm, Rank};
@@ -72,27 +72,18 @@ impl<'a> Plain<'a> {
         sites: &Layout,
         drafts: &mut Drafts<u64>,
     ) -> u32 {
-        for lane in each_bit(drafts.lanes) {
-            let range = drafts.ranges[lane].clone();
-            let positions = drafts.positions[range.clone()].chunks(LANES);
-            for (positions, ranks) in positions.zip(drafts.ranks[range].chunks_mut(LANES)) {
-                let mut sums = [0.0; LANES];
-                for axis in 0..sites.dims {
-                    let own = queries.coordinate(axis, start + lane);
-                    let mut terms = [0.0; LANES];
-                    for (term, &site) in terms.iter_mut().zip(positions) {
-                        let step = own - sites.coordinate(axis, site as usize);
-                        *term = shortest(step, self.periods, axis).abs();
-                    }
-                    self.raise(&mut terms);
-                    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
-                }
-                ranks.iter_mut().zip(sums).for_each(|(rank, sum)| *rank = sum.to_bits());
+        drafts.fill_abreast::<LANES>(sites, |lane, positions| {
+            let mut sums = [0.0; LANES];
+            for axis in 0..sites.dims {
+                let own = queries.coordinate(axis, start + lane);
+                let step = |site: u32| own - sites.coordinate(axis, site as usize);
+                let mut terms =
+                    positions.map(|site| shortest(step(site), self.periods, axis).abs());
+                self.raise(&mut terms);
+                sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
             }
-        }
-        let sites_of = drafts.positions[..drafts.end].iter().map(|&at| sites.rows[at as usize]);
-        drafts.rows.iter_mut().zip(sites_of).for_each(|(row, site)| *row = site);
-        drafts.lanes
+            sums.map(f64::to_bits)
+        })
     }
 
     #[inline(always)]
@@ -161,16 +152,11 @@ impl Formula for Plain<'_> {
         if self.power == OTHER {
             return self.measure_by_exponent(queries, sites, drafts);
         }
-        let step = |lane: usize, position: usize, axis: usize| {
-            queries.0.coordinate(axis, queries.1 + lane) - sites.coordinate(axis, position)
-        };
         by_power!(self.power, |P| match (sites.dims, self.periods) {
             (2, None) => measure_fixed::<P, 2, false>(queries, sites, None, drafts),
             (3, None) => measure_fixed::<P, 3, false>(queries, sites, None, drafts),
             (3, periods) => measure_fixed::<P, 3, true>(queries, sites, periods, drafts),
-            _ => drafts.fill(sites, |lane, position| {
-                self.rank_by(sites.dims, |axis| step(lane, position, axis))
-            }),
+            (_, periods) => measure_any::<P>(queries, sites, periods, drafts),
         })
     }
 
@@ -186,6 +172,7 @@ impl Formula for Plain<'_> {
         match (self.power, self.periods, sites.dims) {
             (L2, None, 2) => gather.by_kernel::<S, 2>(s, L2, table),
             (L2, None, 3) => gather.by_kernel::<S, 3>(s, L2, table),
+            (L2, None, _) => Gather { periods: None, ..gather }.by_kernel::<S, 0>(s, L2, table),
             (OTHER, ..) => gather.by_exponent(s, &self.exponent, table),
             (power, ..) => gather.by_kernel::<S, 0>(s, power, table),
         }

@@ -56,3 +56,23 @@ pub(super) fn measure_fixed<const P: u8, const D: usize, const PERIODIC: bool>(
         rank_by(P, D, periods, |axis| points[axis][lane] - columns[axis][position])
     })
 }
+
+/// [`measure_fixed`] in any dimension. One pair's terms must be added in order, so several pairs go abreast.
+#[inline(never)]
+pub(super) fn measure_any<const P: u8>(
+    (queries, start): (&Layout, usize),
+    sites: &Layout,
+    periods: Option<&[f64]>,
+    drafts: &mut Drafts<u64>,
+) -> u32 {
+    drafts.fill_abreast::<4>(sites, |lane, positions| {
+        let mut sums = [0.0; 4];
+        for (axis, column) in sites.columns.chunks_exact(sites.stride).enumerate() {
+            let own = queries.coordinate(axis, start + lane);
+            for (sum, site) in sums.iter_mut().zip(positions) {
+                *sum = accumulate(P, *sum, shortest(own - column[site as usize], periods, axis));
+            }
+        }
+        sums.map(f64::to_bits)
+    })
+}

@@ -49,8 +49,8 @@ pub(super) struct Splitter {
     dims: usize,
     /// Blocks are stacked here, so the small ranges, which are most, reuse the same cache lines.
     arena: Vec<f32>,
-    /// Blocks to split with their depth; `None` stands for a join.
-    stack: Vec<Option<(Block, u32)>>,
+    /// Blocks to split, each with its depth and the first free place above it; `None` stands for a join.
+    stack: Vec<Option<(Block, u32, usize)>>,
     /// For each sixteen points of the block being cut, those that go left and those that go right.
     sides: Vec<[u32; 2]>,
 }
@@ -77,15 +77,16 @@ impl Splitter {
         order.resize(whole.len + LANES, 0);
         let deepest = whole.len.ilog2() + SPARE_DEPTH;
         let mut done = 0;
-        self.stack.push(Some((whole, 0)));
+        self.stack.push(Some((whole, 0, whole.column(self.dims).end)));
         while let Some(task) = self.stack.pop() {
-            let Some((block, depth)) = task else {
+            let Some((block, depth, free)) = task else {
                 pieces.push(Piece::Join);
                 continue;
             };
             if block.len > LANES && depth < deepest && self.choose_sides(s, block) {
-                let [left, right] = self.partition(s, block);
-                self.stack.extend([None, Some((right, depth + 1)), Some((left, depth + 1))]);
+                let ([left, right], free) = self.partition(s, block, free);
+                self.stack.push(None);
+                self.stack.extend([right, left].map(|side| Some((side, depth + 1, free))));
                 continue;
             }
             let places = &self.arena[block.column(self.dims)];
@@ -196,30 +197,31 @@ impl Splitter {
         true
     }
 
-    /// Copies the two sides to new blocks above `block`, which is the top of the arena. The right
-    /// one goes below the left, so that each is the top when its turn comes.
+    /// Moves the smaller side to a new block at `free`, and closes up the larger where it is, so that
+    /// lopsided cuts take no more room than fair ones. Returns the two sides, and the next free place.
     #[inline(always)]
-    fn partition<S: Simd>(&mut self, s: S, block: Block) -> [Block; 2] {
-        let left_len = self.sides.iter().map(|sides| sides[0].count_ones() as usize).sum();
-        let right = Block { at: block.column(self.dims).end, len: block.len - left_len };
-        let left = Block { at: right.column(self.dims).end, len: left_len };
-        self.make_room(left);
-        let (from, to) = self.arena.split_at_mut(right.at);
+    fn partition<S: Simd>(&mut self, s: S, block: Block, free: usize) -> ([Block; 2], usize) {
+        let left_len: usize = self.sides.iter().map(|sides| sides[0].count_ones() as usize).sum();
+        let lens = [left_len, block.len - left_len];
+        let smaller = usize::from(lens[1] < lens[0]);
+        let moved = Block { at: free, len: lens[smaller] };
+        let kept = Block { at: block.at, len: lens[1 - smaller] };
+        let end = self.make_room(moved);
         // Leaves need only their points' places.
-        let first = if left.len.max(right.len) <= LANES { self.dims } else { 0 };
+        let first = if kept.len <= LANES { self.dims } else { 0 };
+        let arena = &mut self.arena[..end];
         for number in first..=self.dims {
-            let mut next = [left, right].map(|side| side.column(number).start - right.at);
-            for (chunk, sides) in
-                from[block.column(number)].as_chunks::<LANES>().0.iter().zip(&self.sides)
-            {
-                let values = f32x16::from_slice(s, chunk);
-                for (next, &lanes) in next.iter_mut().zip(sides) {
-                    compress(s, values, lanes, window_mut(to, *next));
+            // The kept values never land past the sixteen that were just read.
+            let mut next = [moved, kept].map(|side| side.column(number).start);
+            for (at, sides) in (block.column(number).start..).step_by(LANES).zip(&self.sides) {
+                let values = f32x16::from_slice(s, window(arena, at));
+                for (next, lanes) in next.iter_mut().zip([sides[smaller], sides[1 - smaller]]) {
+                    compress(s, values, lanes, window_mut(arena, *next));
                     *next += lanes.count_ones() as usize;
                 }
             }
         }
-        [left, right]
+        (if smaller == 0 { [moved, kept] } else { [kept, moved] }, end)
     }
 }
 
@@ -250,5 +252,28 @@ fn least<S: Simd>(s: S, column: &[f32], len: usize, count: usize) -> u128 {
             return up_to & !unused;
         }
         open &= std::hint::select_unpredictable(fewer > count, below, !up_to);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Each axis sets only a few of these points apart.
+    #[test]
+    fn lopsided_cuts_take_little_room() {
+        const LEN: usize = 4000;
+        const DIMS: usize = 100;
+        let column = |axis| Vec::from_iter((0..LEN).map(|row| f64::from(row % DIMS == axis)));
+        let mut columns = Vec::from_iter((0..DIMS).map(column));
+        let columns = Vec::from_iter(columns.iter_mut().map(Vec::as_mut_slice));
+        let bounds = Bounds { lo: &[0.0; DIMS], hi: &[1.0; DIMS] };
+        let mut splitter = Splitter::new(DIMS);
+        let mut order = Vec::new();
+        let s = fearless_simd::Fallback::new();
+        splitter.split(s, &columns, 0..LEN, bounds, &mut order, &mut Vec::new());
+        order[..LEN].sort_unstable();
+        assert!(order[..LEN].iter().copied().eq(0..LEN as u32));
+        assert!(splitter.arena.len() < 4 * LEN * DIMS, "{}", splitter.arena.len());
     }
 }

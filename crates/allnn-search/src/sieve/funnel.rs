@@ -109,7 +109,7 @@ impl Funnel {
             let limit = self.slots.limit.load(s);
             let batches = offsets[..count.next_multiple_of(ABREAST)].as_chunks().0;
             for (batch, lanes) in batches.iter().zip(self.takers.as_chunks_mut::<ABREAST>().0) {
-                let keys = ranks_of::<S, P, CLASSES>(s, batch, values, &packet, &classes).0;
+                let keys = ranks_of::<S, P, D, CLASSES>(s, batch, values, &packet, &classes).0;
                 for at in 0..ABREAST {
                     lanes[at] = bits(keys[at].simd_le(limit)) as u16;
                 }
@@ -130,7 +130,7 @@ impl Funnel {
         let batches = offsets[..count.next_multiple_of(ABREAST)].as_chunks().0;
         for (batch, (ranks, positions)) in batches.iter().zip(places) {
             let keys;
-            (keys, *positions) = ranks_of::<S, P, CLASSES>(s, batch, values, &packet, &classes);
+            (keys, *positions) = ranks_of::<S, P, D, CLASSES>(s, batch, values, &packet, &classes);
             for at in 0..ABREAST {
                 ranks[at].0 = keys[at].into();
             }
@@ -140,24 +140,28 @@ impl Funnel {
 
 /// The ranks of the sites at some offsets of the stage, or [`EMPTY`] where they are hidden; and their positions.
 #[inline(always)]
-fn ranks_of<S: Simd, const P: u8, const CLASSES: bool>(
+fn ranks_of<S: Simd, const P: u8, const D: usize, const CLASSES: bool>(
     s: S,
     offsets: &[u32; ABREAST],
     values: &[f32],
     packet: &[Spread],
     classes: &Classes,
 ) -> ([i32x16<S>; ABREAST], [u32; ABREAST]) {
-    let mut sites = [values; ABREAST];
+    // A site's coordinates are a line apart, so each is the first of sixteen values.
+    let mut sites: [&[[f32; LANES]]; ABREAST] = [&[]; ABREAST];
     let mut positions = [0; ABREAST];
     for at in 0..ABREAST {
-        sites[at] = &values[offsets[at] as usize..=offsets[at] as usize + packet.len() * LANES];
-        positions[at] = sites[at][packet.len() * LANES].to_bits();
+        let site = &values[offsets[at] as usize..=offsets[at] as usize + packet.len() * LANES];
+        sites[at] = &site.as_chunks().0[..packet.len()];
+        positions[at] = site[packet.len() * LANES].to_bits();
     }
     let mut sums = [f32x16::splat(s, 0.0); ABREAST];
-    for (axis, spread) in packet.iter().enumerate() {
-        let queries = spread.queries.load(s);
+    for axis in 0..packet.len() {
+        let queries = packet[axis].queries.load(s);
         for at in 0..ABREAST {
-            sums[at] = add_step::<S, P>(axis, sums[at], queries - sites[at][axis * LANES]);
+            // In a loop of unknown length, a first step of its own would cost registers that AVX2 lacks.
+            let turn = if D > 0 { axis } else { 1 };
+            sums[at] = add_step::<S, P>(turn, sums[at], queries - sites[at][axis][0]);
         }
     }
     let mut keys = [i32x16::splat(s, 0); ABREAST];
