@@ -23,6 +23,8 @@
 #![forbid(unsafe_code)]
 
 mod error;
+mod ids;
+mod las;
 pub mod limits;
 mod pipeline;
 mod read;
@@ -31,14 +33,12 @@ mod sheet;
 mod write;
 
 pub use error::{Error, ErrorKind, Result};
+pub use ids::IdType;
 #[doc(hidden)] // For the Python package, and no part of the API.
 pub use read::frame;
-pub use read::{
-    Crs, Decimal, Format, IdType, Note, ReadOptions, Records, Table, read_bytes, read_from,
-    read_path,
-};
+pub use read::{Crs, Format, Note, ReadOptions, Records, Table, read_bytes, read_from, read_path};
 pub use read::{Lattice, Trajectory};
-pub use sheet::Listing;
+pub use scalar::Decimal;
 #[doc(hidden)] // For the program, and no part of the API.
 pub use write::images::{ImagePairs, ImageStream};
-pub use write::{EdgeStream, Nodes, Output, OutputFormat, Values};
+pub use write::{EdgeStream, Listing, Nodes, Output, OutputFormat, Values};

@@ -1,4 +1,4 @@
-//! The types that binary files store.
+//! The types that files store.
 
 /// The type of a stored value, with its size in bytes.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,4 +31,14 @@ impl Scalar {
     pub fn is_numeric(self) -> bool {
         matches!(self, Self::Signed(_) | Self::Unsigned(_) | Self::Float(_) | Self::Bits(_))
     }
+}
+
+/// The mark between the whole and the fractional part of a number in text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Decimal {
+    /// `1,234.5`
+    Point,
+    /// `1.234,5`
+    Comma,
 }

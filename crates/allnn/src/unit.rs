@@ -148,6 +148,11 @@ impl FromStr for Length {
         let value =
             value.ok_or_else(|| Error::Argument("it must be a number of at least 0".to_owned()))?;
         let unit = Some(&text[number.len()..]).filter(|name| !name.is_empty());
-        Ok(Self { value, unit: unit.map(str::parse).transpose()? })
+        let unit = unit.map(str::parse).transpose().map_err(|error| {
+            Error::Argument(format!(
+                "{error} on a sphere; elsewhere, a bare number in the unit of the coordinates"
+            ))
+        })?;
+        Ok(Self { value, unit })
     }
 }

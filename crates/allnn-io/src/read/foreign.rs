@@ -1,10 +1,12 @@
 //! Formats that are not read, by their signatures, each with a way to convert it.
 
-use crate::{Error, Result};
+use crate::{Error, ErrorKind, Result};
+use memchr::memmem::find;
 
 const OGR: &str = "convert it with `ogr2ogr -f GeoJSON OUT.geojson IN`";
 const PDAL: &str = "convert it with `pdal translate IN OUT.laz`";
 const NUMPY: &str = "load the array in Python and save it with `numpy.save`";
+const ASE: &str = "convert it with `ase convert IN OUT.extxyz`";
 const SHEET: &str = "save the sheet as CSV";
 const MESH: &str = "save it as PLY";
 const UNPACK: &str = "unpack it first";
@@ -12,7 +14,7 @@ const TABLE: &str = "save the table as Parquet or CSV";
 const NO_POINTS: &str = "it holds no points";
 
 /// The position of a signature, its bytes, what the file then is, and what to do about it.
-const SIGNATURES: [(usize, &[u8], &str, &str); 39] = [
+const SIGNATURES: [(usize, &[u8], &str, &str); 40] = [
     (0, b"version https://git-lfs", "a Git LFS pointer", "fetch the data with `git lfs pull`"),
     (0, b"\x89HDF", "HDF5", NUMPY),
     (0, b"MATLAB ", "a MATLAB file", NUMPY),
@@ -29,6 +31,7 @@ const SIGNATURES: [(usize, &[u8], &str, &str); 39] = [
     (0, b"SQLite format 3", "an SQLite database or a GeoPackage", OGR),
     (0, b"fgb\x03", "FlatGeobuf", OGR),
     (0, b"ASTM-E57", "an E57 scan", PDAL),
+    (0, b"- of UlmASE", "an ASE trajectory", ASE),
     (0, b"glTF\x02", "a glTF model", MESH),
     (0, b"# vtk DataFile", "a VTK file", MESH),
     (0, b"OFF\n", "an OFF mesh", MESH),
@@ -61,6 +64,9 @@ fn refusal(what: &str, remedy: &str) -> Error {
 /// Refuses a file that starts as one of these formats does.
 pub(super) fn check(bytes: &[u8]) -> Result<()> {
     let has = |at: usize, mark: &[u8]| bytes.get(at..).is_some_and(|rest| rest.starts_with(mark));
+    if has(0, b"<") && find(&bytes[..bytes.len().min(1024)], b"<VOTABLE").is_some() {
+        return Err(refusal("a VOTable", "save it as FITS or CSV, with TOPCAT or astropy"));
+    }
     match SIGNATURES.iter().find(|(at, mark, ..)| has(*at, mark)) {
         Some((_, _, what, remedy)) => Err(refusal(what, remedy)),
         None => Ok(()),
@@ -86,7 +92,7 @@ pub(super) fn check_archive(entries: &[String]) -> Result<()> {
 
 /// Refuses text that is a mesh, whose faces or normals would pass for more points.
 pub(super) fn check_text(text: &[u8]) -> Result<()> {
-    let has = |start: &[u8]| memchr::memmem::find(text, start).is_some();
+    let has = |start: &[u8]| find(text, start).is_some();
     if starts_with_vertices(text) && (has(b"\nf ") || has(b"\nvn ")) {
         return Err(refusal("a Wavefront OBJ mesh", MESH));
     }
@@ -94,6 +100,29 @@ pub(super) fn check_text(text: &[u8]) -> Result<()> {
         return Err(refusal("an STL mesh", MESH));
     }
     Ok(())
+}
+
+/// Names the format of a structure of atoms that has failed as a table. One that does not fail is left alone.
+pub(super) fn explain(text: &[u8], error: Error) -> Error {
+    const MARKS: [(&[u8], &str); 7] = [
+        (b"ATOM      1 ", "a PDB structure"),
+        (b"HETATM    1 ", "a PDB structure"),
+        (b"_atom_site", "a CIF structure"),
+        (b"ITEM: ATOMS", "a LAMMPS dump"),
+        (b"M  END", "an SDF or MOL structure"),
+        (b"Direct\n", "a VASP structure"),
+        (b"Cartesian\n", "a VASP structure"),
+    ];
+    let starts_a_line = |mark: &[u8]| {
+        find(text, mark).is_some_and(|at| {
+            text[..at].iter().rfind(|&&byte| byte != b' ').is_none_or(|&byte| byte == b'\n')
+        })
+    };
+    let is_no_table = matches!(error.kind(), ErrorKind::Malformed | ErrorKind::InvalidRow);
+    match MARKS.iter().find(|(mark, _)| is_no_table && starts_a_line(mark)) {
+        Some((_, what)) => Error::new(error.kind(), format!("{error}. If this is {what}, {ASE}")),
+        None => error,
+    }
 }
 
 pub(super) fn starts_with_vertices(text: &[u8]) -> bool {

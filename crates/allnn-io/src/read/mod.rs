@@ -13,7 +13,6 @@ mod format;
 pub mod frame;
 #[cfg(feature = "geojson")]
 mod geojson;
-mod ids;
 mod lattice;
 mod notation;
 mod note;
@@ -33,15 +32,11 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-#[cfg(feature = "parquet")]
-pub(crate) use self::parquet::stored::{Root, Stored, Typed};
-pub(crate) use binary::{las, las::Scan};
 pub use crs::Crs;
 pub use format::Format;
-pub use ids::IdType;
 pub use lattice::Lattice;
 pub use note::Note;
-pub use options::{Decimal, ReadOptions};
+pub use options::ReadOptions;
 pub use records::Records;
 use stream::{drain, inflated, whole};
 pub use table::Table;

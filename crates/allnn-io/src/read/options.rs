@@ -1,17 +1,8 @@
 //! What a caller can tell the readers.
 
 use super::format::Format;
+use crate::Decimal;
 use crate::limits::MAX_DECOMPRESSED_BYTES;
-
-/// The mark between the whole and the fractional part of a number in text.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Decimal {
-    /// `1,234.5`
-    Point,
-    /// `1.234,5`
-    Comma,
-}
 
 /// How to read a file. The defaults find everything from the file itself.
 ///

@@ -156,7 +156,7 @@ pub(crate) trait Cells: Send + Sync {
 
     /// The whole column of a Parquet file that these cells are a leaf of.
     #[cfg(feature = "parquet")]
-    fn root(&self) -> Option<&crate::read::Root> {
+    fn root(&self) -> Option<&super::Root> {
         None
     }
 }

@@ -4,16 +4,18 @@
 //! what is in its own format as it is, and converts the rest.
 
 mod cell;
-mod listing;
+#[cfg(feature = "parquet")]
+mod parquet;
 
 use std::collections::HashSet;
 use std::sync::Arc;
 
 pub(crate) use cell::{Cell, Cells, Computed, Kind, Raw};
-pub use listing::Listing;
+#[cfg(feature = "parquet")]
+pub(crate) use parquet::{Root, Stored, Typed};
 
 use crate::Decimal;
-use crate::read::Scan;
+use crate::las::Scan;
 
 /// Among the rows to take: none, so that the cells are empty.
 pub(crate) const NO_ROW: u32 = u32::MAX;

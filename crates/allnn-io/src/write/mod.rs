@@ -5,6 +5,7 @@ mod edges;
 mod format;
 mod geojson;
 pub(crate) mod images;
+mod listing;
 mod nodes;
 #[cfg(feature = "npz")]
 mod npz;
@@ -22,6 +23,7 @@ mod text;
 mod values;
 
 pub use format::OutputFormat;
+pub use listing::Listing;
 pub use nodes::{Nodes, Values};
 pub use output::Output;
 pub use stream::EdgeStream;

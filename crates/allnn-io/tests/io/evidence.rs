@@ -192,10 +192,26 @@ fn other_formats_are_named() {
         (b"ASTM-E57", ["E57", "pdal"]),
         (b"\xd0\xcf\x11\xe0", ["Excel", "CSV"]),
         (b"OFF\n3 1 0\n0 0 0\n", ["OFF", "PLY"]),
+        (b"<?xml version='1.0'?>\n<VOTABLE>", ["VOTable", "FITS"]),
+        (b"- of UlmASE-Trajectory\0", ["ASE trajectory", "ase convert"]),
         (&floats, ["binary data", "convert"]),
     ] {
         assert_eq!(refused(start, options(), &words).kind(), ErrorKind::Unsupported);
     }
+}
+
+#[test]
+fn structures_of_atoms_are_named_when_they_fail_as_tables() {
+    let atom = "ATOM      1   Cu MOL     1       0.025  -0.007   0.032  1.00  0.00\n";
+    for (text, name) in [
+        (&*format!("MODEL     1\n{atom}ENDMDL\n"), "PDB"),
+        ("Cu\n1.0\n3 0 0\n0 3 0\n0 0 3\nCu\n2\nDirect\n0 0 0\n0.5 0.5 0.5\n", "VASP"),
+        ("ITEM: TIMESTEP\n0\nITEM: ATOMS id type x y z\n1 1 0 0 0\n2 1 1 0 0\n", "LAMMPS"),
+    ] {
+        refused(text, options(), &[name, "ase convert"]);
+    }
+    let error = refused("x,y,sale\n0,0,Direct\n1,,Direct\n", options(), &["line 3"]);
+    assert!(!error.to_string().contains("VASP"), "{error}");
 }
 
 #[test]

@@ -4,11 +4,8 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::block;
-use super::las_header::Header;
-pub(crate) use super::las_records::{
-    DESCRIPTOR, EXTRA_TYPES, LENGTHS, Record, described_len, standard_fields,
-};
 use super::records::{claimed, fetch, surplus};
+use crate::las::{Header, Scan};
 use crate::read::columns::column::Column;
 use crate::read::columns::select::select;
 use crate::sheet::{Origin, Sheet};
@@ -16,23 +13,6 @@ use crate::{Error, ReadOptions, Result, Table};
 
 /// Compressed points of up to this many bytes are unpacked once, and kept through the search.
 const SMALL: u64 = 256 << 20;
-
-/// A whole file, and its points without any compression.
-pub(crate) struct Scan<'a> {
-    pub bytes: &'a [u8],
-    pub header: Header,
-    pub data: Arc<Cow<'a, [u8]>>,
-}
-
-impl<'a> Scan<'a> {
-    pub fn records(&self) -> impl Iterator<Item = Record<'a>> + use<'a> {
-        self.header.records(self.bytes)
-    }
-
-    pub fn padding(&self) -> &'a [u8] {
-        self.header.first_records(self.bytes).1
-    }
-}
 
 pub(in crate::read) fn unpacked_if_small(
     bytes: &[u8],

@@ -11,9 +11,9 @@ use laz::record::{
 use laz::{DecompressionSelection, LazItemType, LazVlr};
 
 use super::field::Field;
-use super::las_header::{Header, bytes_at};
 use super::records::fetch;
 use crate::error::guard;
+use crate::las::{Header, bytes_at};
 use crate::limits::{check_expansion, check_rows, reserve};
 use crate::pipeline::in_order;
 use crate::read::columns::select::Selection;

@@ -4,8 +4,7 @@ mod block;
 mod field;
 pub(super) mod fits;
 pub(crate) mod las;
-mod las_header;
-mod las_records;
+mod las_fields;
 #[cfg(feature = "laz")]
 mod laz;
 mod literal;

@@ -4,8 +4,8 @@ use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type as Physical};
 use parquet::schema::types::ColumnDescriptor;
 
 use crate::IdType;
+use crate::ids::with_point;
 use crate::read::exact::half;
-use crate::read::ids::with_point;
 use crate::read::notation::wkb::{self, Geometry};
 
 #[derive(Clone, Copy, PartialEq)]

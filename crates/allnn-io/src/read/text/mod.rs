@@ -48,7 +48,9 @@ fn read_table(text: &[u8], format: Format, options: &ReadOptions) -> Result<Tabl
     foreign::check_text(text)?;
     match read_atoms(text, format, options)? {
         Some(table) => Ok(table),
-        None => parse(layout::find(text, format, options)?, options),
+        None => layout::find(text, format, options)
+            .and_then(|layout| parse(layout, options))
+            .map_err(|error| foreign::explain(text, error)),
     }
 }
 

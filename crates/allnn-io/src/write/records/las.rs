@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::las_layout::{Base, Layout};
-use crate::read::las::Record;
+use crate::las::Record;
 use crate::sheet::{Origin, Sheet};
 use crate::write::Nodes;
 use crate::write::text::Text;

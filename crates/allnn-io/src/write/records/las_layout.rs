@@ -2,9 +2,7 @@
 
 use super::fixed::{self, Slot, holds};
 use crate::error::{printable, quoted};
-use crate::read::las::{
-    DESCRIPTOR, EXTRA_TYPES, LENGTHS, Record, Scan, described_len, standard_fields,
-};
+use crate::las::{DESCRIPTOR, EXTRA_TYPES, LENGTHS, Record, Scan, described_len, standard_fields};
 use crate::sheet::{Column, Kind, Names, Sheet, Side};
 use crate::write::Nodes;
 use crate::{Crs, Error, Result};

@@ -10,9 +10,9 @@ use laz::record::{
 
 use super::las_layout::Layout;
 use crate::error::guard;
+use crate::las::{LENGTHS, Record};
 use crate::limits::reserve;
 use crate::pipeline::in_order;
-use crate::read::las::{LENGTHS, Record};
 use crate::{Error, Result};
 
 fn failed(cause: impl std::fmt::Display) -> Error {

@@ -108,7 +108,7 @@ pub(crate) fn standard_fields(format: u8) -> Vec<Standard> {
 }
 
 /// Those that can be chosen as coordinates, ids or labels.
-pub(super) fn major_fields(format: u8) -> Vec<Standard> {
+pub(crate) fn major_fields(format: u8) -> Vec<Standard> {
     let old = format < 6;
     let mut fields = vec![
         ("intensity", Unsigned(2), 12),
@@ -133,7 +133,7 @@ pub(super) fn major_fields(format: u8) -> Vec<Standard> {
     fields
 }
 
-pub(super) fn minor_fields(format: u8) -> Vec<Standard> {
+pub(crate) fn minor_fields(format: u8) -> Vec<Standard> {
     let old = format < 6;
     let (flags, first) = if old { (14, 0x20) } else { (15, 0x01) };
     let mut fields = vec![

@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use super::{Column, NO_ROW, Sheet, Side};
 use crate::error::{listed, quoted};
+use crate::sheet::{Column, NO_ROW, Sheet, Side};
 use crate::{Error, Nodes, Records, Result, Values};
 
 /// The records of some points, for [`Output::records`](crate::Output::records).

@@ -106,7 +106,7 @@ impl IdType {
 
 /// The digits of an integer divided by 10^`scale`, with no zeros at the end of the fraction.
 #[cfg_attr(not(feature = "parquet"), allow(dead_code, reason = "only Parquet has decimals"))]
-pub(super) fn with_point(integer: &str, scale: usize) -> String {
+pub(crate) fn with_point(integer: &str, scale: usize) -> String {
     let digits = integer.trim_start_matches('-');
     let sign = &integer[..integer.len() - digits.len()];
     let padded = "0".repeat((scale + 1).saturating_sub(digits.len())) + digits;
