@@ -12,7 +12,7 @@ Usage: cargo xtask COMMAND
   test                  Runs all tests, Rust and Python. It makes its own Python environment.
   lint                  Runs rustfmt, clippy, rustdoc, ruff and mypy.
   bench [WHAT...]       Times allnn beside its peers. `bench --help` lists the suites.
-  cross [PART...]       Tries other processors and systems: `neon` (or only its `bytes`) and `check`.
+  cross [PART...]       Tries other processors and systems: `neon` (or only its `bytes`), `check` and `counts`.
   installs              Tries each way to install allnn, from the last commit, outside the checkout.
   api COMMIT [CRATE...] Checks that the Rust API still serves programs written against COMMIT.
   fuzz TARGET [SECONDS] Fuzzes one target (default: a minute). `fuzz list` names them.";

@@ -65,6 +65,12 @@ pub(crate) struct Tree {
     pub work: u64,
 }
 
+/// Ties are rare, and a branch round them is cheaper than computing this at every step.
+#[cold]
+fn side_of_tie(id: u32, node: &Node) -> u32 {
+    u32::from(id >= node.tie)
+}
+
 impl Tree {
     pub fn len(&self) -> usize {
         self.nodes[0].len as usize
@@ -115,8 +121,7 @@ impl Tree {
                 let Some(&x) = point.get(node.axis as usize) else { continue };
                 *at = node.below + u32::from(x > node.pivot);
                 if x == node.pivot {
-                    *at += u32::from(id_of(lane) >= node.tie);
-                    std::hint::cold_path();
+                    *at += side_of_tie(id_of(lane), node);
                 }
                 moving = true;
             }
