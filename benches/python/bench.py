@@ -63,13 +63,22 @@ def main() -> None:
         "--all-peers", action="store_true", help="add scipy, pykdtree and nanoflann"
     )
     parser.add_argument("--simd", default="avx2", help="the widest set for allnn (default: avx2)")
+    parser.add_argument(
+        "--rounds",
+        type=int,
+        choices=range(1, 10),
+        default=1,
+        metavar="N",
+        help="run the contenders in turn this often, for a noisy machine (default: 1)",
+    )
     parser.add_argument("--target", type=Path, required=True, help=argparse.SUPPRESS)
     given = parser.parse_args()
     files = [Path(word) for word in given.what if word not in SUITES and word != "all"]
     for file in files:
         if not file.is_file():
             parser.error(f"{file} is neither a suite nor a file")
-    bench = Bench(given.target, given.threads or [1], files, given.all_peers, given.simd)
+    threads = given.threads or [1]
+    bench = Bench(given.target, threads, files, given.all_peers, given.simd, given.rounds)
     for name, suite in SUITES.items():
         if name in given.what or "all" in given.what or name == "files":
             suite(bench)

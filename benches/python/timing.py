@@ -8,6 +8,7 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import inputs
@@ -45,6 +46,7 @@ class Bench:
     files: Sequence[Path]
     all_peers: bool
     simd: str
+    rounds: int
     disagreements: list[str] = field(default_factory=list)
 
     def path(self, name: str) -> Path:
@@ -102,8 +104,8 @@ class Bench:
         self, peers: Sequence[str], job: str, points: str, **given: object
     ) -> tuple[Timing, list[Timing]]:
         """Our timing and the peers', with their answers compared."""
-        ours = self.time("allnn", job, points, **given)
-        theirs = [self.time(peer, job, points, **given) for peer in peers]
+        jobs = (partial(self.time, who, job, points, **given) for who in ["allnn", *peers])
+        ours, *theirs = in_turn(jobs, self.rounds)
         # Peers that compare squares may lose a pair that lies on the radius.
         self.agree(
             f"{job} {points} {given}", ours, theirs, 1e-5 if job in ("pairs", "bins") else 1e-9
