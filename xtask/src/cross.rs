@@ -42,16 +42,15 @@ fn cargo_on_arm(words: &str) -> Outcome<Command> {
 /// Prints the instructions for each point, with NEON and with two of x86's sets.
 fn count_instructions() -> Outcome {
     const BUILD: &str = "build --release --package allnn-search --example one_search";
-    const POINTS: usize = 4000;
+    // Few, because qemu logs under a million instructions a second.
+    const POINTS: usize = 1000;
     cargo_on_arm(BUILD)?.run()?;
     cargo_for(X86, BUILD)?.run()?;
     let arm = format!("qemu-aarch64-static -L {ARM_LIBRARIES}");
     let x86 = "qemu-x86_64-static -cpu max";
     let sets = [("neon", ARM, &*arm), ("sse2", X86, x86), ("avx2", X86, x86)];
     println!("| Search | Dimensions | NEON | SSE2 | AVX2 |\n|---|---|---|---|---|");
-    for (job, dims) in
-        [("graph", 2), ("graph", 3), ("graph", 7), ("graph", 50), ("pairs", 3), ("tree", 3)]
-    {
+    for (job, dims) in [("graph", 2), ("graph", 3), ("graph", 7), ("graph", 50), ("pairs", 3)] {
         let mut cells = Vec::new();
         for (simd, triple, emulator) in sets {
             let count = |job: &str| {

@@ -1,4 +1,4 @@
-//! One search of uniform points, on one thread: `one_search graph|pairs|tree|none POINTS DIMS`.
+//! One search of uniform points, on one thread: `one_search graph|pairs|none POINTS DIMS`.
 //!
 //! `cargo xtask cross counts` counts its instructions, less those of `none`.
 
@@ -9,7 +9,7 @@ use allnn_search::{Index, Settings};
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let words = Vec::from_iter(std::env::args().skip(1));
     let [job, len, dims] = &words[..] else {
-        return Err("usage: one_search graph|pairs|tree|none POINTS DIMS".into());
+        return Err("usage: one_search graph|pairs|none POINTS DIMS".into());
     };
     let len: usize = len.parse()?;
     let dims: usize = dims.parse()?;
@@ -23,9 +23,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let edges = match job.as_str() {
         "graph" => index.knn(&KnnRule::new(10), None, &settings)?.neighbours.indices().len(),
         "pairs" => index.pairs(&settings).within(radius)?.len(),
-        "tree" => index.spanning_tree(1, &settings)?.0.len(),
         "none" => 0,
-        _ => return Err(format!("`{job}` is not one of graph, pairs, tree and none").into()),
+        _ => return Err(format!("`{job}` is not one of graph, pairs and none").into()),
     };
     println!("{edges} edges");
     Ok(())

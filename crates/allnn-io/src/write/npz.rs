@@ -109,8 +109,10 @@ impl<'a> Archive<'a> {
                 (format!("<{}{}", if signed { 'i' } else { 'u' }, bits / 8), usize::from(bits / 8))
             }
             IdType::Float => (FLOAT.0.to_owned(), 8),
-            _ if let Some(code) = time_code(kind) => (code, 8),
-            _ => return self.texts(name, len, id),
+            _ => match time_code(kind) {
+                Some(code) => (code, 8),
+                None => return self.texts(name, len, id),
+            },
         };
         self.array(name, (&code, size), (len, None), |range, buffer| {
             for id in range.map(&id) {

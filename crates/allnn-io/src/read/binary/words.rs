@@ -86,10 +86,11 @@ pub(super) fn parse_number(word: Option<&[u8]>, scalar: Scalar) -> Result<Cell<'
     let word =
         word.ok_or_else(|| Error::malformed("it has fewer values than the header declares"))?;
     let long = || str::from_utf8(word).ok()?.parse().ok().map(Cell::Integer);
+    let double = || fast_float2::parse(word).ok().map(Cell::Double);
     let number = match scalar {
         Scalar::Float(4) => fast_float2::parse(word).ok().map(Cell::Single),
-        Scalar::Signed(8) | Scalar::Unsigned(8) if let Some(integer) = long() => Some(integer),
-        _ => fast_float2::parse(word).ok().map(Cell::Double),
+        Scalar::Signed(8) | Scalar::Unsigned(8) => long().or_else(double),
+        _ => double(),
     };
     number.or_else(|| is_windows_nan(word).then_some(Cell::Single(f32::NAN))).ok_or_else(|| {
         Error::malformed(format!("{} is not a number", quoted(&String::from_utf8_lossy(word))))

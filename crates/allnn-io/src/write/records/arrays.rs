@@ -20,8 +20,12 @@ pub(super) fn write(out: &mut dyn Write, sheet: &Sheet<'_>) -> Result<()> {
         // An entry's name must not lead out of the folder that it is unpacked in.
         let name = names.unique(&name.replace(['/', '\\', '\0'], "_"));
         let shape = (len, (run.len() > 1).then_some(run.len()));
-        match (scalar(column, len), column.kind()) {
-            (Some(own), kind) => {
+        let time = match column.kind() {
+            Kind::Text(kind) => time_code(kind),
+            _ => None,
+        };
+        match (scalar(column, len), column.kind(), time) {
+            (Some(own), kind, _) => {
                 let is_shared = run.iter().all(|other| scalar(other, len) == Some(own));
                 let scalar = if is_shared { own } else { Scalar::Float(8) };
                 let code = match (kind, scalar) {
@@ -34,7 +38,7 @@ pub(super) fn write(out: &mut dyn Write, sheet: &Sheet<'_>) -> Result<()> {
                     range.for_each(|at| slots.iter().for_each(|slot| slot.push(at, buffer)));
                 })
             }
-            (None, Kind::Text(kind)) if let Some(code) = time_code(kind) => {
+            (None, Kind::Text(kind), Some(code)) => {
                 archive.array(&name, (&code, 8), shape, |range, buffer| {
                     // The least integer is NumPy's "not a time".
                     let stored = |at| {
