@@ -6,8 +6,9 @@ use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
 const ARM: &str = "aarch64-unknown-linux-gnu";
-const ARM_LIBRARIES: &str = "/usr/aarch64-linux-gnu";
+const ARM_EMULATOR: &str = "qemu-aarch64-static -L /usr/aarch64-linux-gnu";
 const X86: &str = "x86_64-unknown-linux-gnu";
+const X86_EMULATOR: &str = "qemu-x86_64-static -cpu max";
 const SYSTEMS: [&str; 2] = ["aarch64-apple-darwin", "x86_64-pc-windows-msvc"];
 /// The newest release for which conda-forge has all the standard libraries.
 const CONDA_RUST: &str = "1.94";
@@ -35,7 +36,7 @@ fn cargo_on_arm(words: &str) -> Outcome<Command> {
         |name: &str| format!("CARGO_TARGET_{}_{name}", ARM.to_uppercase().replace('-', "_"));
     let mut cargo = cargo_for(ARM, words)?;
     cargo.env(variable("LINKER"), "aarch64-linux-gnu-gcc");
-    cargo.env(variable("RUNNER"), format!("qemu-aarch64-static -L {ARM_LIBRARIES}"));
+    cargo.env(variable("RUNNER"), ARM_EMULATOR);
     Ok(cargo)
 }
 
@@ -46,9 +47,8 @@ fn count_instructions() -> Outcome {
     const POINTS: usize = 1000;
     cargo_on_arm(BUILD)?.run()?;
     cargo_for(X86, BUILD)?.run()?;
-    let arm = format!("qemu-aarch64-static -L {ARM_LIBRARIES}");
-    let x86 = "qemu-x86_64-static -cpu max";
-    let sets = [("neon", ARM, &*arm), ("sse2", X86, x86), ("avx2", X86, x86)];
+    let sets =
+        [("neon", ARM, ARM_EMULATOR), ("sse2", X86, X86_EMULATOR), ("avx2", X86, X86_EMULATOR)];
     println!("| Search | Dimensions | NEON | SSE2 | AVX2 |\n|---|---|---|---|---|");
     for (job, dims) in [("graph", 2), ("graph", 3), ("graph", 7), ("graph", 50), ("pairs", 3)] {
         let mut cells = Vec::new();

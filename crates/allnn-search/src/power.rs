@@ -10,15 +10,21 @@ pub(crate) const LINF: u8 = 0;
 /// Any other q, which an [`Exponent`] then gives.
 pub(crate) const OTHER: u8 = 3;
 
-/// The power of a norm that plain `f64` serves: a kernel norm, or [`OTHER`].
+/// The power of a norm that has a kernel.
 #[inline]
-pub(crate) fn plain_power(norm: &Norm) -> Option<u8> {
+pub(crate) fn kernel_power(norm: &Norm) -> Option<u8> {
     match norm.q() {
         1.0 => Some(L1),
         2.0 => Some(L2),
         f64::INFINITY => Some(LINF),
-        q => Exponent::of(q).map(|_| OTHER),
+        _ => None,
     }
+}
+
+/// The power of a norm that plain `f64` serves: a kernel norm, or [`OTHER`].
+#[inline]
+pub(crate) fn plain_power(norm: &Norm) -> Option<u8> {
+    kernel_power(norm).or_else(|| Exponent::of(norm.q()).map(|_| OTHER))
 }
 
 /// Whether a [`plain_power`] is a kernel norm.
@@ -38,9 +44,9 @@ pub(crate) fn are_tame(values: &[f64]) -> bool {
 /// Whether plain `f64` gives the ranks between such coordinates, if it serves the norm at all.
 #[inline]
 pub(crate) fn are_plain(values: &[f64], norm: &Norm) -> bool {
-    match plain_power(norm).is_some_and(is_kernel) {
-        true => allnn_geometry::Points::are_moderate(values),
-        false => are_tame(values),
+    match kernel_power(norm) {
+        Some(_) => allnn_geometry::Points::are_moderate(values),
+        None => are_tame(values),
     }
 }
 

@@ -3,7 +3,7 @@
 use crate::Error;
 use crate::exact::{ABREAST, Formula};
 use crate::machine::{Team, prefetch, vectorised};
-use crate::power::{is_kernel, plain_power};
+use crate::power::kernel_power;
 use allnn_geometry::Points;
 
 /// The most cache lines of a point that are fetched ahead. The processor finds the rest by itself.
@@ -13,7 +13,7 @@ const POLL_EVERY: usize = 128;
 
 /// Whether a batch is measured in vectors, with no power but a square.
 pub(super) fn is_quick<F: Formula>(formula: &F) -> bool {
-    F::IN_VECTORS && plain_power(formula.norm()).is_some_and(is_kernel)
+    F::IN_VECTORS && kernel_power(formula.norm()).is_some()
 }
 
 /// Up to [`ABREAST`] pairs of a query and a site, each with a note `T`.

@@ -172,6 +172,7 @@ impl Formula for Plain<'_> {
         match (self.power, self.periods, sites.dims) {
             (L2, None, 2) => gather.by_kernel::<S, 2>(s, L2, table),
             (L2, None, 3) => gather.by_kernel::<S, 3>(s, L2, table),
+            // The constant `None` takes the test for a box out of the loop over the axes.
             (L2, None, _) => Gather { periods: None, ..gather }.by_kernel::<S, 0>(s, L2, table),
             (OTHER, ..) => gather.by_exponent(s, &self.exponent, table),
             (power, ..) => gather.by_kernel::<S, 0>(s, power, table),
